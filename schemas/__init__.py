@@ -1,0 +1,1 @@
+"""What bits mean: declarations, codecs and the framework. No I/O and no state."""

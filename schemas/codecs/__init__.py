@@ -1,0 +1,25 @@
+"""Pure conversions between a field's code and its value. Nothing here imports construct."""
+
+from geobits.schemas.codecs._base import Case, Codec, Custom, Formula, Octets, Pick, Rule
+from geobits.schemas.codecs._crc import Crc
+from geobits.schemas.codecs._numeric import Integer, Linear, Table
+from geobits.schemas.codecs._symbolic import Boolean, Gated, Hex, Names, Text
+
+__all__ = [
+    "Boolean",
+    "Case",
+    "Codec",
+    "Crc",
+    "Custom",
+    "Formula",
+    "Gated",
+    "Hex",
+    "Integer",
+    "Linear",
+    "Names",
+    "Octets",
+    "Pick",
+    "Rule",
+    "Table",
+    "Text",
+]

@@ -1,0 +1,294 @@
+"""Codecs whose values are numbers."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Literal, get_args
+
+from geobits.schemas.codecs._base import Codec, Formula, Pick
+
+Sign = Literal["unsigned", "twos", "magnitude"]
+Rounding = Literal["nearest", "down", "up", "exact"]
+
+
+def number(value: Any) -> float:
+    """`value` if it is a finite number; true and false are not."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("is not a number")
+    if not -1e300 < value < 1e300:
+        raise ValueError("is out of range" if value == value else "is not a number")
+    return value
+
+
+def _check_word(name: str, word: str, words: Any) -> None:
+    if word not in get_args(words):
+        raise ValueError(f"{name} must be one of {', '.join(get_args(words))}, not {word!r}")
+
+
+class Linear(Codec):
+    """value = N * step + offset, where N is the code read as `sign` says.
+
+    With `sign="magnitude"` the first bit negates the value, and all else (offset, rounding,
+    `low`, `high`, `unavailable`) concerns the magnitude.
+
+    - `low`, `high`: the valid N. Others are forbidden, or read as None if `lenient`.
+    - `unavailable`: the N that means None.
+    - `accepts`: the values that build. Those beyond the last code take that code, or come round
+      to the first if `wrap`. By default a value builds if it rounds to a valid code.
+    """
+
+    def __init__(
+        self,
+        step: float | Fraction = 1,
+        offset: float | Fraction = 0,
+        *,
+        unit: str = "",
+        sign: Sign = "unsigned",
+        rounding: Rounding = "nearest",
+        low: int | None = None,
+        high: int | None = None,
+        unavailable: int | None = None,
+        lenient: bool = False,
+        accepts: tuple[float, float] | None = None,
+        wrap: bool = False,
+        specials: Mapping[int, str] | None = None,
+        clause: str = "",
+    ) -> None:
+        # Whole numbers over one divisor give the correctly rounded value: 3 / 10, not 3 * 0.1.
+        exact_step, exact_offset = Fraction(str(step)), Fraction(str(offset))
+        self._divisor = math.lcm(exact_step.denominator, exact_offset.denominator)
+        self._scale = int(exact_step * self._divisor)
+        self._shift = int(exact_offset * self._divisor)
+        self._sign, self._rounding = sign, rounding
+        self._declared = (low, high)
+        self._unavailable, self._lenient = unavailable, lenient
+        self._accepts, self._wrap = accepts, wrap
+        self._specials = specials or {}
+        self.kind = int if self._divisor == 1 else float
+        self.unit, self.clause = unit, clause
+
+    def prepare(self) -> None:
+        _check_word("sign", self._sign, Sign)
+        _check_word("rounding", self._rounding, Rounding)
+        if self._scale <= 0:
+            raise ValueError("the step must be above zero")
+        if self._lenient and self._unavailable is None:
+            raise ValueError("a lenient codec needs an unavailable code")
+        self._top = top = 1 << self.width - 1
+        spans = {"unsigned": (0, 2 * top - 1), "twos": (-top, top - 1), "magnitude": (0, top - 1)}
+        self._span = least, most = spans[self._sign]
+        low, high = self._declared
+        self._low = least + (self._unavailable == least) if low is None else low
+        self._high = most - (self._unavailable == most) if high is None else high
+        if not least <= self._low <= self._high <= most:
+            raise ValueError(f"{self._low} to {self._high} does not fit {self.width} bits")
+        if self._unavailable is not None and not least <= self._unavailable <= most:
+            raise ValueError(f"the unavailable code does not fit {self.width} bits")
+        if self._wrap:
+            self.period = (self._high - self._low + 1) * self._scale / self._divisor
+
+    def _value(self, count: int, sign: int = 1) -> float:
+        scaled = sign * (count * self._scale + self._shift)
+        return scaled if self._divisor == 1 else scaled / self._divisor
+
+    def _code(self, count: int) -> int:
+        return count & 2 * self._top - 1
+
+    def decode(self, code: int) -> float | None:
+        count, sign = code, 1
+        if code >= self._top and self._sign == "twos":
+            count -= 2 * self._top
+        elif code >= self._top and self._sign == "magnitude":
+            count, sign = code - self._top, -1
+        if count == self._unavailable:
+            return None
+        if self._low <= count <= self._high:
+            return self._value(count, sign)
+        if self._lenient:
+            return None
+        raise ValueError(f"is outside {self._low} to {self._high}")
+
+    def encode(self, value: Any) -> int:
+        if value is None and self._unavailable is not None:
+            return self._code(self._unavailable)
+        size = number(value)
+        if self._accepts and not self._accepts[0] <= size <= self._accepts[1]:
+            raise ValueError("is out of range")
+        negate = size < 0 and self._sign == "magnitude"
+        count = self._round(-size if negate else size)
+        if not self._low <= count <= self._high:
+            if self._wrap:
+                count = self._low + (count - self._low) % (self._high - self._low + 1)
+            elif self._accepts:
+                count = min(max(count, self._low), self._high)
+            else:
+                raise ValueError("is out of range")
+        if count == self._unavailable:
+            raise ValueError("would read as unavailable")
+        if negate and self._value(count):
+            return self._top | count
+        return count & 2 * self._top - 1
+
+    def _round(self, size: float) -> int:
+        count = int((2 * (size * self._divisor - self._shift) + self._scale) // (2 * self._scale))
+        if self._rounding == "nearest":
+            return count
+        # Comparing with the decoded edge, not dividing, keeps every decoded value in its own bin.
+        edge = self._value(count)
+        if self._rounding == "down":
+            return count - (edge > size)
+        if self._rounding == "up":
+            return count + (edge < size)
+        if edge != size:
+            raise ValueError(f"is not on a step of {self.step():g}")
+        return count
+
+    def limits(self) -> tuple[float, float]:
+        high = self._value(self._high)
+        return (-high if self._sign == "magnitude" else self._value(self._low)), high
+
+    def step(self, value: float | None = None) -> float:
+        return self._scale / self._divisor
+
+    def specials(self) -> Mapping[int, str]:
+        found = {} if self._unavailable is None else {self._code(self._unavailable): "unavailable"}
+        if self._sign == "magnitude" and self._value(self._low) == 0:
+            found[self._top | self._low] = "negative zero"
+        return {**found, **self._specials}
+
+    def hard_codes(self) -> Iterable[int]:
+        ends = [self._low, self._high, self._low - 1, self._high + 1, 0, -1]
+        counts = [count for count in ends if self._span[0] <= count <= self._span[1]]
+        codes = [self._code(count) for count in counts]
+        if self._sign == "magnitude":
+            codes += [self._top | code for code in codes]
+        return (*codes, *self.specials())
+
+    def sample(self, pick: Pick) -> int:
+        if self._lenient or self._unavailable is not None:
+            return super().sample(pick)
+        code = self._code(self._low + pick(self._high - self._low + 1))
+        return code | self._top * pick(2) if self._sign == "magnitude" else code
+
+    def formula(self, code: str) -> Formula | None:
+        if type(self).decode is not Linear.decode:
+            return None
+        count = {
+            "unsigned": code,
+            "twos": f"(({code} ^ {self._top}) - {self._top})",
+            "magnitude": f"({code} & {self._top - 1})",
+        }[self._sign]
+        value = count if self._scale == 1 else f"{count} * {self._scale}"
+        if self._shift:
+            value = f"{value} + {self._shift}"
+        if value != code and (self._scale << self.width) + abs(self._shift) + self._divisor > 2**53:
+            return None  # NumPy would round where Python does not
+        tests = []
+        if self._low > self._span[0]:
+            tests.append(f"({count} >= {self._low})")
+        if self._high < self._span[1]:
+            tests.append(f"({count} <= {self._high})")
+        if self._unavailable is not None and self._low <= self._unavailable <= self._high:
+            tests.append(f"({count} != {self._unavailable})")
+        if self._sign == "magnitude":
+            value = f"({value}) * (1 - ({code} >> {self.width - 1}) * 2)"
+            tests.append(f"({code} != {self._top | self._low})")
+        if self._divisor != 1:
+            value = f"({value}) / {self._divisor}"
+        return Formula(value, " & ".join(tests) or None)
+
+
+class Integer(Linear):
+    """A whole number, such as a count or an identifier. Nothing is rounded."""
+
+    def __init__(
+        self,
+        low: int | None = None,
+        high: int | None = None,
+        *,
+        signed: bool = False,
+        unit: str = "",
+        specials: Mapping[int, str] | None = None,
+        clause: str = "",
+    ) -> None:
+        super().__init__(
+            low=low,
+            high=high,
+            sign="twos" if signed else "unsigned",
+            rounding="exact",
+            unit=unit,
+            specials=specials,
+            clause=clause,
+        )
+
+
+class Table(Codec):
+    """A scale listed code by code. A code that is not listed is forbidden.
+
+    The first code of a value is its usual one. `accepts` is as for Linear.
+    """
+
+    def __init__(
+        self,
+        values: Sequence[float | None] | Mapping[int, float | None],
+        *,
+        unit: str = "",
+        rounding: Rounding = "nearest",
+        accepts: tuple[float, float] | None = None,
+        specials: Mapping[int, str] | None = None,
+        clause: str = "",
+    ) -> None:
+        listed = dict(values if isinstance(values, Mapping) else enumerate(values))
+        self.kind = float if any(isinstance(value, float) for value in listed.values()) else int
+        self._values = {code: v if v is None else self.kind(v) for code, v in listed.items()}
+        self._codes = {value: code for code, value in reversed(self._values.items())}
+        self._scale: list[float] = sorted(value for value in self._codes if value is not None)
+        self._rounding, self._accepts, self._specials = rounding, accepts, specials or {}
+        self.unit, self.clause = unit, clause
+
+    def prepare(self) -> None:
+        _check_word("rounding", self._rounding, Rounding)
+        if not self._scale or max(self._values) >> self.width:
+            raise ValueError(f"the table does not fit {self.width} bits")
+
+    def decode(self, code: int) -> float | None:
+        if code not in self._values:
+            raise ValueError("is not assigned")
+        return self._values[code]
+
+    def encode(self, value: Any) -> int:
+        if value is None and None in self._codes:
+            return self._codes[None]
+        size, scale = number(value), self._scale
+        low, high = self._accepts or self.limits()
+        if not low <= size <= high:
+            raise ValueError("is out of range")
+        above = min(bisect_left(scale, size), len(scale) - 1)
+        below = above if scale[above] <= size else max(above - 1, 0)
+        if self._rounding == "exact" and size not in self._codes:
+            raise ValueError("is not on the scale")
+        nearer_above = scale[above] - size <= size - scale[below]
+        go_up = self._rounding == "up" or (self._rounding == "nearest" and nearer_above)
+        return self._codes[scale[above if go_up else below]]
+
+    def limits(self) -> tuple[float, float]:
+        return self._scale[0], self._scale[-1]
+
+    def step(self, value: float | None = None) -> float | None:
+        if value is None:
+            return None
+        at = min(bisect_left(self._scale, value), len(self._scale) - 1)
+        around = self._scale[max(at - 1, 0) : at + 2]
+        return max(self._scale[at] - around[0], around[-1] - self._scale[at])
+
+    def specials(self) -> Mapping[int, str]:
+        unavailable = {self._codes[None]: "unavailable"} if None in self._codes else {}
+        return {**unavailable, **self._specials}
+
+    def hard_codes(self) -> Iterable[int]:
+        aliases = [code for code, value in self._values.items() if self._codes[value] != code]
+        ends = [self._codes[end] for end in self.limits()]
+        return (*ends, *aliases[:1], *aliases[-1:], *super().hard_codes())

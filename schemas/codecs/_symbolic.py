@@ -1,0 +1,223 @@
+"""Codecs whose values are names, flags and text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
+from typing import Any
+
+from geobits.schemas.codecs._base import Codec, Pick
+
+_FORBIDDEN: Any = object()
+_HEX = re.compile("[0-9a-fA-F]+")
+
+
+class Names(Codec):
+    """A name, or any other fixed value, for each code.
+
+    A code that is not listed reads as `otherwise`, and is forbidden if there is none.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[Any] | Mapping[int, Any],
+        *,
+        otherwise: Any = _FORBIDDEN,
+        clause: str = "",
+    ) -> None:
+        self._names = dict(names if isinstance(names, Mapping) else enumerate(names))
+        self._otherwise = otherwise
+        self._spare = next(code for code in count() if code not in self._names)
+        listed = list(self._names.items())
+        if otherwise is not _FORBIDDEN:
+            listed.append((self._spare, otherwise))
+        # Keyed with the type, since true equals 1.
+        self._codes: dict[Any, int] = {(type(name), name): code for code, name in reversed(listed)}
+        kinds = {kind for kind, name in self._codes if name is not None}
+        self.kind = kinds.pop() if len(kinds) == 1 else object
+        self.clause = clause
+
+    def prepare(self) -> None:
+        if not self._names or max(self._codes.values()) >> self.width:
+            raise ValueError(f"the names do not fit {self.width} bits")
+
+    def decode(self, code: int) -> Any:
+        name = self._names.get(code, self._otherwise)
+        if name is _FORBIDDEN:
+            raise ValueError("is not assigned")
+        return name
+
+    def encode(self, value: Any) -> int:
+        try:
+            return self._codes[type(value), value]
+        except (KeyError, TypeError):
+            raise ValueError("is not one of the field's values") from None
+
+    def allowed(self) -> str:
+        return ", ".join(
+            _spelt(name) for _, name in sorted(self._codes, key=self._codes.__getitem__)
+        )
+
+    def specials(self) -> Mapping[int, str]:
+        return {code: _spelt(name) for code, name in self._names.items()}
+
+    def hard_codes(self) -> Iterable[int]:
+        spare = () if self._spare >> self.width else (self._spare,)
+        return (*super().hard_codes(), *spare)
+
+    def sample(self, pick: Pick) -> int:
+        if self._otherwise is not _FORBIDDEN and pick(4) == 3:
+            return super().sample(pick)
+        return list(self._names)[pick(len(self._names))]
+
+
+def _spelt(name: Any) -> str:
+    return {None: "null", True: "true", False: "false"}[name] if _is_flag(name) else str(name)
+
+
+def _is_flag(name: Any) -> bool:
+    return name is None or isinstance(name, bool)
+
+
+class Boolean(Names):
+    """One bit: 1 is true, or false if `inverted`."""
+
+    def __init__(self, *, inverted: bool = False, clause: str = "") -> None:
+        super().__init__([inverted, not inverted], clause=clause)
+
+    def specials(self) -> Mapping[int, str]:
+        return {0: "true"} if self.decode(0) else {}
+
+
+class Hex(Codec):
+    """The bits as hex digits. A width that is no multiple of four leaves the first digit short."""
+
+    kind = str
+
+    def __init__(self, *, upper: bool = False, clause: str = "") -> None:
+        self.upper, self.clause = upper, clause
+
+    def prepare(self) -> None:
+        self.digits = -(-self.width // 4)
+        self.pattern = f"%0{self.digits}{'X' if self.upper else 'x'}"
+
+    def decode(self, code: int) -> str:
+        return self.pattern % code
+
+    def encode(self, value: Any) -> int:
+        if isinstance(value, bytes):
+            value = value.hex()
+        if not isinstance(value, str) or len(value) != self.digits or not _HEX.fullmatch(value):
+            raise ValueError(f"is not {self.digits} hex digits")
+        code = int(value, 16)
+        if code >> self.width:
+            raise ValueError(f"needs more than {self.width} bits")
+        return code
+
+    def allowed(self) -> str:
+        return f"{self.digits} hex digits"
+
+
+class Text(Codec):
+    """Characters of `bits` bits each, filled on the right with `fill`, which the value omits.
+
+    Text with a code outside the alphabet is forbidden, or reads as None if `lenient`.
+    """
+
+    kind = str
+
+    def __init__(
+        self,
+        alphabet: str | Mapping[int, str],
+        bits: int,
+        *,
+        fill: str = " ",
+        lenient: bool = False,
+        clause: str = "",
+    ) -> None:
+        self._letters = dict(enumerate(alphabet) if isinstance(alphabet, str) else alphabet)
+        self._codes = {letter: code for code, letter in reversed(self._letters.items())}
+        self._bits, self._fill, self._lenient, self.clause = bits, fill, lenient, clause
+
+    def prepare(self) -> None:
+        self._length, spare = divmod(self.width, self._bits)
+        if spare or max(self._letters) >> self._bits:
+            raise ValueError(f"{self._bits}-bit characters do not fit {self.width} bits")
+        if self._fill not in self._codes:
+            raise ValueError("the fill is not in the alphabet")
+        if self._lenient and 0 in self._letters:
+            raise ValueError("lenient text needs code 0 free, to stand for None")
+
+    def decode(self, code: int) -> str | None:
+        text = ""
+        for place in range(self._length):
+            letter = code >> self.width - (place + 1) * self._bits & (1 << self._bits) - 1
+            if letter not in self._letters:
+                if self._lenient:
+                    return None
+                raise ValueError(f"has no character for code {letter}, at place {place + 1}")
+            text += self._letters[letter]
+        return text.rstrip(self._fill)
+
+    def encode(self, value: Any) -> int:
+        if value is None and self._lenient:
+            return 0
+        if not isinstance(value, str):
+            raise ValueError("is not text")
+        if len(value) > self._length:
+            raise ValueError(f"is longer than {self._length} characters")
+        code = 0
+        for place, letter in enumerate(value.ljust(self._length, self._fill), 1):
+            if letter not in self._codes:
+                raise ValueError(f"has {letter!r} at place {place}, which has no code")
+            code = code << self._bits | self._codes[letter]
+        return code
+
+    def allowed(self) -> str:
+        letters = "".join(sorted(self._codes))
+        listed = f" of {letters!r}" if len(letters) <= 64 else ""
+        return f"up to {self._length} characters{listed}"
+
+    def specials(self) -> Mapping[int, str]:
+        return {0: "unavailable"} if self._lenient else {}
+
+    def hard_codes(self) -> Iterable[int]:
+        ends = (self._letters[end(self._letters)] * self._length for end in (min, max))
+        return (*map(self.encode, ("", *ends)), *super().hard_codes())
+
+    def sample(self, pick: Pick) -> int:
+        letters = list(self._codes)
+        return self.encode("".join(letters[pick(len(letters))] for _ in range(self._length)))
+
+
+class Gated(Codec):
+    """A status bit and then another codec's code. The value is None while the bit is 0."""
+
+    def __init__(self, codec: Codec) -> None:
+        self._codec = codec
+
+    def prepare(self) -> None:
+        self._codec = inner = self._codec.sized(self.width - 1)
+        self._valid = 1 << inner.width
+        self.kind, self.unit = inner.kind, inner.unit
+        self.clause, self.period = inner.clause, inner.period
+
+    def decode(self, code: int) -> Any:
+        return self._codec.decode(code - self._valid) if code >= self._valid else None
+
+    def encode(self, value: Any) -> int:
+        return 0 if value is None else self._valid | self._codec.encode(value)
+
+    def limits(self) -> tuple[float, float] | None:
+        return self._codec.limits()
+
+    def step(self, value: float | None = None) -> float | None:
+        return self._codec.step(value)
+
+    def specials(self) -> Mapping[int, str]:
+        inner = {self._valid | code: text for code, text in self._codec.specials().items()}
+        return {0: "unavailable (first bit 0)", **inner}
+
+    def hard_codes(self) -> Iterable[int]:
+        return (0, self._valid - 1, *(self._valid | code for code in self._codec.hard_codes()))

@@ -1,0 +1,73 @@
+"""The keys of a layout's records, each with the type of its values over all variants."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import NamedTuple
+
+from geobits.schemas.core import _model as model
+from geobits.schemas.core._model import Field, Layout, Node
+
+_WIDEST_SIGNED = 63
+_NONE = type(None)
+
+
+class Key(NamedTuple):
+    """`kind` is bool, int, float, str, list or dict; or object where values have no one type."""
+
+    kind: type
+    unit: str = ""
+    item: Key | None = None
+    """A list's items."""
+    members: dict[str, Key] | None = None
+    """A nested record's keys."""
+
+
+def keys_of(layout: Layout) -> dict[str, Key]:
+    """In order of first appearance, with `raw` last."""
+    keys: dict[str, Key] = {}
+    for node in dict.fromkeys(node for each in layout.variants for node in each.shown.values()):
+        keys[node.name] = _merge(keys.get(node.name, Key(_NONE)), _key_of(node))
+    for variant in layout.variants:
+        keys[variant.raw_key] = Key(object)
+    return {name: Key(object) if key.kind is _NONE else key for name, key in keys.items()}
+
+
+def _key_of(node: Node) -> Key:
+    match node:
+        case Field(codec=codec):
+            limits = codec.limits() if codec.kind is int and codec.width > _WIDEST_SIGNED else None
+            too_wide = limits is not None and max(limits[1], -limits[0] - 1) >= 2**_WIDEST_SIGNED
+            return Key(object if too_wide else codec.kind, codec.unit)
+        case model.Note():
+            return Key(node.kind if node.kind in (bool, int, float, str) else object, node.unit)
+        case model.Constant(value=None | bool() | int() | float() | str()):
+            return Key(type(node.value))
+        case model.Blob():
+            return Key(node.codec.kind)
+        case model.Items():
+            item = _key_of(model.value_node(node.item))
+            return Key(object) if item.kind is _NONE else Key(list, item.unit, item)
+        case model.Nested():
+            return Key(dict, members=keys_of(node.layout))
+        case model.Branch():
+            cases = [*node.cases.values(), *([node.default] if node.default else [])]
+            return reduce(_merge, (_key_of(model.value_node(case)) for case in cases), Key(_NONE))
+    return Key(object)
+
+
+def _merge(first: Key, second: Key) -> Key:
+    if first.kind is _NONE or second.kind is _NONE:
+        return second if first.kind is _NONE else first
+    unit = first.unit or second.unit
+    if {first.kind, second.kind} == {int, float}:
+        return Key(float, unit)
+    if first.kind is not second.kind:
+        return Key(object)
+    if first.item and second.item:
+        return Key(list, unit, _merge(first.item, second.item))
+    if first.members is not None and second.members is not None:
+        both = first.members.keys() & second.members.keys()
+        shared = {name: _merge(first.members[name], second.members[name]) for name in both}
+        return Key(dict, members={**first.members, **second.members, **shared})
+    return Key(first.kind, unit)

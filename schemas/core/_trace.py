@@ -1,0 +1,59 @@
+"""Decodes a frame while noting where each field lies, for explanations and coverage."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from geobits.schemas.core._compiled import Decoders
+from geobits.schemas.core._errors import DecodeError
+from geobits.schemas.core._model import Layout, Node, Record, Variant
+
+
+class Reading(NamedTuple):
+    """`code` is None for a value that takes no bits, and the syndrome under a checksum."""
+
+    path: str
+    node: Node
+    offset: int
+    width: int
+    code: int | None
+    value: Any
+
+
+@dataclass
+class Trace:
+    readings: list[Reading] = field(default_factory=list)
+    variants: list[tuple[Layout, Variant]] = field(default_factory=list)
+    record: Record | None = None
+    error: DecodeError | None = None
+
+
+class Tracer:
+    """Not for use from several threads at once."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._decoders = Decoders(layout, self)
+        self._trace = Trace()
+        self._path: list[str] = []
+
+    def trace(self, data: bytes) -> Trace:
+        self._trace, self._path = Trace(), []
+        try:
+            self._trace.record = self._decoders.general(data)
+        except DecodeError as error:
+            self._trace.error = error
+        return self._trace
+
+    def read(self, label: str, node: Node, offset: int, width: int, code: Any, value: Any) -> None:
+        path = ".".join([*self._path, label])
+        self._trace.readings.append(Reading(path, node, offset, width, code, value))
+
+    def chose(self, layout: Layout, variant: Variant) -> None:
+        self._trace.variants.append((layout, variant))
+
+    def enter(self, label: str) -> None:
+        self._path.append(label)
+
+    def leave(self) -> None:
+        self._path.pop()

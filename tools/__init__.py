@@ -1,0 +1,1 @@
+"""The `geobits` command. Nothing in this package is a Python API."""
