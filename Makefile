@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench fields
+
+demo: .venv/.core
+	@echo "A flight that geobits built itself from examples/track.csv; no aircraft sent it."
+	@$(BIN)/geobits decode adsb examples/flight.csv --reference 43.63,1.37 --format table | head -n 24
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PYTHONPATH=.typing $(BIN)/lint-imports
+
+bench: .venv/.dev
+	$(BIN)/python -m geobits.tools._bench ../shared/data
+
+fields: .venv/.core
+	$(BIN)/geobits docs --format markdown -o docs/fields
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ .venv/.core

@@ -1,0 +1,1 @@
+"""What the protocols share: the Protocol class and the input layer."""

@@ -1,0 +1,67 @@
+"""Faults of an input as a whole, and the record that stands for one bad frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from geobits.schemas.core import DecodeError
+
+Record = dict[str, Any]
+
+ERROR_KEYS: dict[str, type] = {
+    "error": str,
+    "source": str,
+    "line": int,
+    "offset": int,
+    "path": str,
+    "bit_offset": int,
+}
+
+
+class InputError(ValueError):
+    """A file that cannot be read, or not to its end. The message says where and why."""
+
+
+class AdviceWarning(UserWarning):
+    """A message that is well formed but senseless, such as a polygon that crosses itself."""
+
+
+class MissingExtraError(ImportError):
+    pass
+
+
+@contextmanager
+def needs(extra: str) -> Iterator[None]:
+    """Around the imports of an optional dependency."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise MissingExtraError(
+            f"this needs {error.name}; install it with: pip install 'geobits[{extra}]'"
+            f" (in a clone: pip install '.[{extra}]')"
+        ) from error
+
+
+def error_record(
+    cause: str | Exception,
+    *,
+    line: int | None = None,
+    offset: int | None = None,
+    frame: bytes | None = None,
+) -> Record:
+    record: Record = {"message": "error", "error": str(cause)}
+    if line is not None:
+        record["line"] = line
+    if offset is not None:
+        record["offset"] = offset
+    if isinstance(cause, DecodeError):
+        record["path"], record["bit_offset"] = cause.path, cause.bit_offset
+    if frame:
+        record["frame"] = frame.hex()
+    return record
+
+
+def is_error(record: Record) -> bool:
+    return "error" in record and record.get("message") == "error"

@@ -1,0 +1,228 @@
+"""Bytes from wherever they are: files, folders, pipes, archives and live feeds."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import re
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, Any
+
+from geobits.protocols._common.errors import InputError
+from geobits.protocols._common.limits import LARGEST_DOCUMENT
+
+Input = str | os.PathLike[str] | IO[bytes] | IO[str]
+"""A path, "-", "tcp://HOST:PORT" or an open stream."""
+
+CHUNK = 1 << 21
+_HEAD = 1 << 16
+_PATIENCE_S = 0.3
+"""A pipe that has kept us waiting this long in all is a live feed, not a file being copied."""
+_PACKED = (
+    b"\x1f\x8b\x08",
+    b"PK\x03\x04",
+    b"PK\x05\x06",
+    b"\xfd7zXZ\0",
+    b"BZh",
+    b"\x28\xb5\x2f\xfd",
+)
+
+
+class Source:
+    """One stream of bytes, read once. `read` returns what there is, and nothing only at the end."""
+
+    def __init__(self, name: str, read: Callable[[int], bytes]) -> None:
+        self.name = name
+        self.live = False
+        """Whether records are wanted at once. A pipe turns live when it proves slow."""
+        self.typed = False
+        """Whether this is a message typed as an argument."""
+        self.one_of_many = False
+        self.before_waiting: Callable[[], Any] = lambda: None
+        self.descriptor: int | None = None
+        """Set for a pipe or a socket, which may keep us waiting."""
+        self._read = read
+        self._ahead = b""
+        self._ended = False
+        self._failure: InputError | None = None
+        self._patience = _PATIENCE_S
+
+    @classmethod
+    def of_bytes(cls, name: str, data: bytes) -> Source:
+        return cls(name, io.BytesIO(data).read)
+
+    @classmethod
+    def of_message(cls, text: str) -> Source:
+        source = cls.of_bytes("the argument", os.fsencode(text))
+        source.typed = True
+        return source
+
+    def head(self, size: int = _HEAD) -> bytes:
+        """The first bytes, left unread. A live feed gives only what it has at hand."""
+        while len(self._ahead) < size and not self._ended and not self._failure:
+            if self._ahead and not self._is_ready():
+                break
+            try:
+                self._ahead += self._fetch(max(size, _HEAD))
+            except InputError as error:  # raised once the bytes before it have been read
+                self._failure = error
+        return self._ahead[:size]
+
+    def chunks(self) -> Iterator[bytes]:
+        """All the bytes. An empty chunk comes before each wait, so that readers can let go."""
+        while True:
+            if self._ahead:
+                ahead, self._ahead = self._ahead, b""
+                yield ahead
+            if self._failure:
+                raise self._failure
+            if self._ended:
+                return
+            if not self._is_ready():
+                yield b""
+                self.before_waiting()
+            self._ahead = self._fetch(CHUNK)
+
+    def whole(self, limit: int = LARGEST_DOCUMENT) -> bytes:
+        data = bytearray()
+        for chunk in self.chunks():
+            data += chunk
+            if len(data) > limit:
+                raise InputError(f"{self.name}: is over the limit of {limit:,} bytes")
+        return bytes(data)
+
+    def _fetch(self, size: int) -> bytes:
+        data = self._read(size)
+        self._ended = not data
+        return data
+
+    def _is_ready(self) -> bool:
+        if self.descriptor is None:
+            return True
+        import select
+
+        started = time.monotonic()
+        try:
+            ready = select.select([self.descriptor], [], [], 0 if self.live else self._patience)[0]
+        except (OSError, ValueError):  # Windows cannot wait on a pipe
+            return True
+        self._patience = max(self._patience - (time.monotonic() - started), 0)
+        self.live = self.live or not ready
+        return bool(ready)
+
+
+class Inputs:
+    """The Sources of some inputs, opened one after another. A missing path fails at once."""
+
+    def __init__(self, inputs: Iterable[Input | Source]) -> None:
+        self.items = [each for given in inputs for each in _expand(given)]
+        self.before_waiting: Callable[[], Any] = lambda: None
+        self._done = 0
+        self._file: IO[bytes] | None = None
+
+    @property
+    def files(self) -> list[str] | None:
+        """The paths, if every input is an ordinary file."""
+        paths = [item for item in self.items if isinstance(item, str) and os.path.isfile(item)]
+        return paths if len(paths) == len(self.items) else None
+
+    @property
+    def may_wait(self) -> bool:
+        """Whether an input is a feed or a pipe."""
+        return any(isinstance(item, str) and not os.path.isfile(item) for item in self.items)
+
+    def bytes_read(self) -> int:
+        """How far into `files` the reading has come."""
+        return self._done + (self._file.tell() if self._file else 0)
+
+    def __iter__(self) -> Iterator[Source]:
+        for item in self.items:
+            for source in self._open(item):
+                source.one_of_many |= len(self.items) > 1 and not source.typed
+                source.before_waiting = self.before_waiting
+                yield source
+
+    def _open(self, item: Any) -> Iterator[Source]:
+        if isinstance(item, Source):
+            yield item
+        elif not isinstance(item, str):
+            yield from unpack(_of_stream(str(getattr(item, "name", "the stream")), item))
+        elif item == "-":
+            yield from unpack(_of_stream("standard input", sys.stdin))
+        elif is_feed(item):
+            from geobits.protocols._common.feed import connections
+
+            yield from connections(item)
+        else:
+            with open(item, "rb") as file:
+                self._file = file if file.seekable() else None
+                try:
+                    yield from unpack(_of_stream(item, file))
+                finally:
+                    self._done, self._file = self.bytes_read(), None
+
+
+def is_feed(name: str) -> bool:
+    return name.startswith("tcp://")
+
+
+def unpack(source: Source, depth: int = 0) -> Iterator[Source]:
+    """The source itself, or the files that are compressed in it."""
+    if source.head(8).startswith(_PACKED):
+        from geobits.protocols._common.archives import members
+
+        yield from members(source, depth)
+    else:
+        yield source
+
+
+def natural_order(name: str) -> list[Any]:
+    """Sorts part2 before part10."""
+    pieces = re.split("([0-9]+)", name)
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+
+
+def _expand(given: Any) -> list[Any]:
+    if isinstance(given, bytes | bytearray):
+        return [io.BytesIO(given)]
+    if isinstance(given, Source) or hasattr(given, "read"):
+        return [given]
+    path = os.fspath(given)
+    if path == "-" or is_feed(path):
+        return [path]
+    if not os.path.exists(path):
+        raise FileNotFoundError(errno.ENOENT, "no such file or folder", path)
+    if not os.path.isdir(path):
+        return [path]
+    found = []
+    for folder, folders, names in os.walk(path):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [os.path.join(folder, name) for name in names if not name.startswith(".")]
+    if not found:
+        raise InputError(f"{path}: the folder holds no files")
+    return sorted(found, key=natural_order)
+
+
+def _of_stream(name: str, stream: Any) -> Source:
+    stream = stream.buffer if stream is sys.stdin and hasattr(stream, "buffer") else stream
+    read = getattr(stream, "read1", stream.read)
+
+    def read_bytes(size: int) -> bytes:
+        try:
+            data = read(size)
+        except (OSError, EOFError, UnicodeError) as error:
+            raise InputError(f"{name}: {error}") from error
+        return data.encode(errors="replace") if isinstance(data, str) else data
+
+    source = Source(name, read_bytes)
+    if isinstance(stream, io.BufferedReader | io.RawIOBase):
+        try:
+            if not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+                source.descriptor = stream.fileno()
+        except OSError:  # a stream with no descriptor
+            return source
+    return source

@@ -1,0 +1,118 @@
+"""geobits build"""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import click
+
+from geobits.protocols._common.errors import AdviceWarning, is_error
+from geobits.protocols._common.protocol import Built, Container, Options, Protocol
+from geobits.protocols._common.sources import Inputs
+from geobits.schemas.core import BuildError
+from geobits.tools._cli import shared
+from geobits.tools._output.files import open_output
+
+_MOST_REPORTED = 100
+
+
+def _hex_lines(frames: Iterable[Built], options: Options) -> Iterator[bytes]:
+    return (b"%b\n" % built.frame.hex().encode() for built in frames)
+
+
+def _bytes(frames: Iterable[Built], options: Options) -> Iterator[bytes]:
+    return (built.frame for built in frames)
+
+
+_CONTAINERS = {"hex": Container(_hex_lines, (".hex",)), "binary": Container(_bytes, (), True)}
+
+
+def command_for(known: Protocol | None) -> click.Command:
+    offers = known or Protocol
+    containers = {**_CONTAINERS, **offers.containers}
+
+    @click.command("build")
+    @shared.protocol_argument()
+    @shared.inputs_argument("[FILE]...")
+    @shared.choice_option("--format", containers, "Default: by the extension of -o, or hex.")
+    @shared.choice_option("--input-format", offers.record_formats, "Default: told by the content.")
+    @click.option("-o", "--output", type=click.Path(dir_okay=False), help="Write to this file.")
+    @shared.own_options(offers.build_options)
+    def command(protocol: Protocol, inputs: list[str], output: str | None, **options: Any) -> None:
+        """Turn records into frames.
+
+        Reads JSON lines, a JSON array or CSV, from FILE or standard input, or one record as
+        typed. A record that cannot be built is named on standard error, and then no file is
+        written. `geobits build PROTOCOL --help` shows a protocol's own formats.
+
+        \b
+        Examples:
+          geobits build gad '{"shape_type": 0, "latitude": 48.86, "longitude": 2.29}'
+          geobits build adsb records.jsonl -o frames.beast
+        """
+        suffixes = {name: container.suffixes for name, container in containers.items()}
+        name = options["format"] or shared.format_by_suffix(output or "", suffixes) or "hex"
+        if containers[name].binary and not output and sys.stdout.isatty():
+            raise click.UsageError(f"{name} is binary; give -o FILE or a pipe")
+        options["format"] = name
+        run = _Run(protocol, shared.open_inputs(inputs), options)
+        with open_output(output) as stream, warnings.catch_warnings():
+            warnings.simplefilter("always", AdviceWarning)
+            warnings.showwarning = lambda message, *_: run.report(f"warning: {message}")
+            run.inputs.before_waiting = stream.flush
+            try:
+                for data in containers[name].write(run.frames(), options):
+                    stream.write(data)
+            except BuildError as error:
+                run.fail(str(error))
+            run.finish(output)
+
+    return command
+
+
+class _Run:
+    def __init__(self, protocol: Protocol, inputs: Inputs, options: Options) -> None:
+        self.inputs = inputs
+        self._protocol, self._options = protocol, options
+        self._place = ""
+        self._built = self._failed = self._skipped = 0
+
+    def report(self, text: str) -> None:
+        shared.say(f"{self._place}: {text}")
+
+    def fail(self, cause: str) -> None:
+        self._failed += 1
+        if self._failed <= _MOST_REPORTED:
+            self.report(cause)
+
+    def frames(self) -> Iterator[Built]:
+        for source in self.inputs:
+            self._place = source.name
+            for line, record, problem in self._protocol.load(source, self._options):
+                self._place = f"{source.name}, line {line}" if line else source.name
+                if problem:
+                    self.fail(problem)
+                elif is_error(record):
+                    self._skipped += 1
+                else:
+                    yield from self._frames_of(record)
+
+    def _frames_of(self, record: dict[str, Any]) -> list[Built]:
+        try:
+            frames = self._protocol.frames_of(record, self._options)
+        except BuildError as error:
+            self.fail(str(error))
+            return []
+        self._built += 1
+        return [Built(record, frame) for frame in frames]
+
+    def finish(self, output: str | None) -> None:
+        if self._skipped:
+            shared.say(f"skipped {shared.counted(self._skipped, 'error record')}")
+        if self._failed or not self._built:
+            failed = f"{shared.counted(self._failed, 'record')} could not be built"
+            reason = failed if self._failed else "there is no record to build"
+            raise click.ClickException(reason + (f"; {output} was not written" if output else ""))

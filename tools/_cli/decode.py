@@ -1,0 +1,115 @@
+"""geobits decode"""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from geobits.protocols._common.protocol import Option, Options, Protocol
+from geobits.protocols._common.sources import Inputs
+from geobits.tools._cli import shared
+from geobits.tools._cli.reading import Tally, until_interrupted
+from geobits.tools._output.files import open_output
+from geobits.tools._output.progress import reading_progress
+from geobits.tools._output.views import views_of
+
+_COLUMN_FORMATS = ("jsonl", "csv", "parquet")
+_WORTH_COLUMNS = 1 << 20
+"""Below this many bytes, importing Arrow takes longer than it saves."""
+
+
+def command_for(known: Protocol | None) -> click.Command:
+    offers = known or Protocol
+    suffixes = {name: view.suffixes for name, view in views_of(known).items()}
+    suffixes["parquet"] = (".parquet", ".pq")
+    flags = [Option(name, view.flag_help) for name, view in offers.views.items() if view.flag_help]
+
+    @click.command("decode")
+    @shared.protocol_argument()
+    @shared.inputs_argument()
+    @shared.choice_option(
+        "--format", suffixes, "Default: by the extension of -o, a table on a terminal, or jsonl."
+    )
+    @shared.choice_option("--input-format", offers.input_formats, "Default: told by the content.")
+    @click.option("-o", "--output", type=click.Path(), help="Write to this file.")
+    @click.option("--strict", is_flag=True, help="Stop at the first bad frame, with status 1.")
+    @shared.own_options([*offers.decode_options, *flags])
+    @click.option(
+        "--jobs",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Decode many files on N Dask workers, into the Parquet folder -o.",
+    )
+    @click.option("--scheduler", metavar="ADDRESS", help="Like --jobs, on an existing cluster.")
+    def command(protocol: Protocol, inputs: list[str], output: str | None, **options: Any) -> None:
+        """Turn frames into records.
+
+        INPUT is a file, a folder, tcp://HOST:PORT, - (the default) or one message as typed. A bad
+        frame becomes a record with `error`. `geobits decode PROTOCOL --help` shows a protocol's
+        own options and formats.
+
+        \b
+        Examples:
+          geobits decode adsb 8D406B902015A678D4D220AA4BDA
+          geobits decode adsb capture.beast --reference -33.9,151.2 -o capture.parquet
+          geobits decode my_schema.py:BEACON frames.txt --format csv
+        """
+        output = None if output == "-" else output
+        chosen = next((flag.name for flag in flags if options[flag.name]), options["format"])
+        tally = Tally(options["strict"], output)
+        if options["jobs"] or options["scheduler"]:
+            if not output or chosen not in (None, "parquet"):
+                raise click.UsageError("--jobs and --scheduler write Parquet; give -o FOLDER")
+            from geobits.tools._cli.cluster import decode_on_cluster
+
+            decode_on_cluster(protocol, shared.open_inputs(inputs), output, options, tally)
+            return
+        options["format"] = chosen or _default_format(output, suffixes)
+        if options["format"] == "parquet" and not output and sys.stdout.isatty():
+            raise click.UsageError("Parquet is binary; give -o FILE")
+        if options["format"] == "geojson" and not protocol.overrides("features"):
+            raise click.UsageError(f"{protocol.name} has no places to give as GeoJSON")
+        _decode(protocol, shared.open_inputs(inputs), output, options, tally)
+
+    return command
+
+
+def _default_format(output: str | None, suffixes: dict[str, tuple[str, ...]]) -> str:
+    if not output:
+        return "table" if sys.stdout.isatty() else "jsonl"
+    found = shared.format_by_suffix(output, suffixes)
+    if not found and os.path.splitext(output)[1]:
+        known = ", ".join(end for ends in suffixes.values() for end in ends)
+        raise click.UsageError(f"give --format, or end {output} in one of {known}")
+    return found or "jsonl"
+
+
+def _decode(
+    protocol: Protocol, inputs: Inputs, output: str | None, options: Options, tally: Tally
+) -> None:
+    name, files = options["format"], inputs.files
+    options = {**options, "may_wait": inputs.may_wait}
+    size = sum(map(os.path.getsize, files or ()))
+    in_columns = name in _COLUMN_FORMATS and size >= _WORTH_COLUMNS
+    shown = bool(files) and (bool(output) or not sys.stdout.isatty())
+    with open_output(output) as stream, reading_progress(inputs, size if shown else 0):
+        inputs.before_waiting = stream.flush
+        records = protocol.read(inputs, options)
+        records = tally.records(until_interrupted(records) if inputs.may_wait else records)
+        if in_columns or name == "parquet":
+            from geobits.protocols._common.batches import batches_of_records
+            from geobits.tools._output.columns import write_batches
+
+            if files:
+                batches = tally.batches(protocol.read_batches(inputs, options))
+            else:
+                batches = batches_of_records(protocol, records)
+            write_batches(name, protocol, batches, stream)
+        else:
+            for text in views_of(protocol)[name].render(records, options):
+                stream.write(text.encode(errors="backslashreplace"))
+        stream.flush()
+        tally.finish()

@@ -1,0 +1,101 @@
+"""The arguments and options that commands share."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import click
+from click.shell_completion import CompletionItem
+
+from geobits.protocols._common.protocol import Option, Protocol
+from geobits.protocols._common.safe_text import printable
+from geobits.protocols._common.sources import Inputs, Source, is_feed
+from geobits.protocols._registry import REGISTRY, UnknownProtocolError, load
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PATH_LIKE = re.compile(r"[/\\]|\.[A-Za-z][A-Za-z0-9]*$")
+
+
+def _load(context: click.Context, parameter: click.Parameter, name: str | None) -> Protocol | None:
+    try:
+        return None if name is None or context.resilient_parsing else load(name)
+    except UnknownProtocolError as error:
+        raise click.UsageError(str(error), context) from None
+
+
+def _complete(context: click.Context, parameter: click.Parameter, start: str) -> list[Any]:
+    names = [CompletionItem(name) for name in REGISTRY if name.startswith(start)]
+    return names or [CompletionItem(start, type="file")]
+
+
+def protocol_argument(*, required: bool = True) -> Callable[[Function], Function]:
+    """PROTOCOL, which reaches the command as a Protocol."""
+    return click.argument("protocol", required=required, callback=_load, shell_complete=_complete)
+
+
+def inputs_argument(metavar: str = "[INPUT]...") -> Callable[[Function], Function]:
+    path = click.Path(readable=False, allow_dash=True)
+    return click.argument("inputs", nargs=-1, type=path, metavar=metavar)
+
+
+def choice_option(flag: str, choices: Iterable[str], text: str) -> Callable[[Function], Function]:
+    return click.option(flag, type=click.Choice(list(choices)), help=text)
+
+
+def own_options(options: Sequence[Option]) -> Callable[[Function], Function]:
+    """A protocol's options, which reach the command as keyword arguments."""
+
+    def decorate(function: Function) -> Function:
+        for option in reversed(options):
+            function = click.option(
+                "--" + option.name.replace("_", "-"),
+                type=option.parse and _Parsed(option.parse),
+                is_flag=option.parse is None,
+                metavar=option.metavar or None,
+                help=option.help,
+            )(function)
+        return function
+
+    return decorate
+
+
+class _Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    name = "value"
+
+    def __init__(self, parse: Callable[[str], Any]) -> None:
+        self._parse = parse
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        try:
+            return self._parse(value)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+def open_inputs(arguments: Sequence[str]) -> Inputs:
+    """Each argument is a file, a folder, "-", a feed, or else one message as typed."""
+
+    def is_typed(text: str) -> bool:
+        if text == "-" or is_feed(text) or os.path.exists(text):
+            return False
+        return text.startswith("{") or not _PATH_LIKE.search(text)
+
+    return Inputs(Source.of_message(text) if is_typed(text) else text for text in arguments or "-")
+
+
+def format_by_suffix(output: str, suffixes: Mapping[str, Sequence[str]]) -> str | None:
+    name = output.lower()
+    return next((each for each, ends in suffixes.items() if name.endswith(tuple(ends))), None)
+
+
+def say(text: str) -> None:
+    """A line for the person, on standard error."""
+    click.echo(printable(text), err=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,72 @@
+"""Records for a person to read: one as a list of keys, or many as a table that streams."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+from geobits.protocols._common.errors import Record, is_error
+from geobits.protocols._common.json_text import to_json_text
+from geobits.protocols._common.protocol import Options, Protocol
+from geobits.protocols._common.safe_text import printable
+
+REST = "..."
+"""As the last of a protocol's `columns`: the other keys follow as key=value."""
+_MEASURED = 500
+_LIVE_WIDTHS = {"timestamp": 14, "message": 18, "latitude": 10, "longitude": 11}
+_PLACES = {"timestamp": 3}
+
+
+def table(protocol: Protocol, records: Iterable[Record], options: Options) -> Iterator[str]:
+    rest = iter(records)
+    live = bool(options.get("may_wait"))
+    top = list(islice(rest, 1 if live else _MEASURED))
+    if len(top) == 1 and not live:
+        yield from _listing(top[0])
+        return
+    wanted = protocol.columns or [*(key for key in ["message"] if top and key in top[0]), REST]
+    keys = [key for key in wanted if key != REST]
+    widths = [
+        max(len(key), _LIVE_WIDTHS.get(key, 0), *(len(_cell(key, each.get(key))) for each in top))
+        for key in keys
+    ]
+    numeric = [protocol.keys[key].kind in (int, float) for key in keys]
+
+    def line(cells: Sequence[str], tail: str) -> str:
+        rows = zip(cells, widths, numeric, strict=False)
+        padded = [cell.rjust(width) if right else cell.ljust(width) for cell, width, right in rows]
+        return "  ".join([*padded, tail]).rstrip() + "\n"
+
+    if top and keys:
+        yield line(keys, "")
+    for record in chain(top, rest):
+        if is_error(record):
+            shown = [key for key in ("source", "line", "offset") if key in record]
+            place = ", ".join(f"{key} {record[key]}" for key in shown)
+            yield printable(f"error{place and ' at '}{place}: {record['error']}") + "\n"
+            continue
+        others = record.keys() - {*keys, "frame"} if REST in wanted else {"warnings"}
+        told = [key for key in record if key in others and record[key] is not None]
+        tail = " ".join(f"{printable(key)}={_cell(key, record[key])}" for key in told)
+        yield line([_cell(key, record.get(key)) for key in keys], tail)
+
+
+def _listing(record: Record) -> Iterator[str]:
+    width = max(map(len, record), default=0)
+    for key, value in record.items():
+        items = (
+            value if isinstance(value, list) and value and isinstance(value[0], dict) else [value]
+        )
+        for index, item in enumerate(items):
+            label = "" if index else printable(key)
+            yield f"{label:{width}}  {'-' if item is None else _cell(key, item)}".rstrip() + "\n"
+
+
+def _cell(key: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        places = _PLACES.get(key, 6 if key.endswith("itude") else None)
+        return f"{value:.6g}" if places is None and abs(value) < 1e6 else f"{value:.{places or 1}f}"
+    return printable(value) if isinstance(value, str) else to_json_text(value)

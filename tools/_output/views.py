@@ -1,0 +1,57 @@
+"""The formats that write a record at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from geobits.protocols._common.errors import Record, is_error
+from geobits.protocols._common.json_text import to_json_text
+from geobits.protocols._common.protocol import Options, Protocol, View
+from geobits.protocols._common.safe_text import guard_cell, printable
+from geobits.tools._output.table import table
+
+
+def views_of(protocol: Protocol | None) -> dict[str, View]:
+    return {
+        "table": View(partial(table, protocol), (".txt",)),  # type: ignore[arg-type]
+        "jsonl": View(_json_lines, (".jsonl", ".ndjson", ".json")),
+        "csv": View(partial(_csv, protocol), (".csv",)),  # type: ignore[arg-type]
+        "geojson": View(partial(_geojson, protocol), (".geojson",)),  # type: ignore[arg-type]
+        **(protocol.views if protocol else {}),
+    }
+
+
+def _json_lines(records: Iterable[Record], options: Options) -> Iterator[str]:
+    return (to_json_text(record) + "\n" for record in records)
+
+
+def csv_cell(value: Any) -> str:
+    """Lists and nested records are JSON. Text cannot act as a formula or a control sequence."""
+    if value is None:
+        return ""
+    text = guard_cell(printable(value)) if isinstance(value, str) else to_json_text(value)
+    return (
+        '"' + text.replace('"', '""') + '"' if "," in text or '"' in text or ";" in text else text
+    )
+
+
+def csv_line(values: Iterable[Any]) -> str:
+    return ",".join(map(csv_cell, values)) + "\n"
+
+
+def _csv(protocol: Protocol, records: Iterable[Record], options: Options) -> Iterator[str]:
+    yield csv_line(protocol.keys)
+    for record in records:
+        yield csv_line(map(record.get, protocol.keys))
+
+
+def _geojson(protocol: Protocol, records: Iterable[Record], options: Options) -> Iterator[str]:
+    good = (record for record in records if not is_error(record))
+    start = '{"type":"FeatureCollection","features":['
+    joint = start
+    for feature in protocol.features(good, options):
+        yield f"{joint}\n{to_json_text(feature)}"
+        joint = ","
+    yield f"{start if joint is start else ''}\n]}}\n"
