@@ -1,0 +1,95 @@
+"""Tells the container of a capture by its content, and reads it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+
+from geobits.protocols._common.errors import InputError
+from geobits.protocols._common.frames import Frame
+from geobits.protocols._common.sources import Source
+from geobits.protocols._common.text import is_text
+from geobits.protocols.dab._edi import EDI
+from geobits.protocols.dab._eti import ETI
+from geobits.protocols.dab._fibs import is_fib, read_fib_dump
+from geobits.protocols.dab._window import Window
+from geobits.schemas.dab._eti import FIB_COUNTS, RAW_FRAME_SIZE
+from geobits.schemas.dab._fib import FIB_SIZE
+
+READERS: dict[str, Callable[[Window], Iterator[list[Frame]]]] = {
+    "eti": ETI.read,
+    "edi": EDI.read,
+    "fib": read_fib_dump,
+}
+FIRST_FRAME_WITHIN = 2 << 20
+
+_FIRST_LOOK = 512
+_LONGER_THAN_A_FIC = max(FIB_COUNTS.values()) + 1
+_LEADING_FIBS = 8
+_BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_FRAGMENT_SYNC = b"PF"
+
+
+def is_capture(source: Source) -> bool:
+    """False for text. ETI can pass for text, since its padding is the letter U."""
+    head = source.head()
+    while source.live and len(head) < 2 * RAW_FRAME_SIZE and not _shows_its_kind(head):
+        if source.head(len(head) + 1, wait=True) == head:
+            break
+        head = source.head()
+    if not is_text(source):
+        return True
+    if not _BINARY.search(head):
+        return False
+    return _container_in(head) is not None or (is_fib(head) and not len(head) % FIB_SIZE)
+
+
+def _shows_its_kind(head: bytes) -> bool:
+    """Whether a slow pipe has given a line of text, or enough else to go by."""
+    if _BINARY.search(head):
+        return len(head.lstrip(b"U")) >= _FIRST_LOOK
+    return b"\n" in head[1:] and head.removeprefix(b"\xef\xbb\xbf")[:2].isascii()
+
+
+def read_capture(source: Source, container: str | None) -> Iterator[list[Frame]]:
+    window = Window(source.chunks())
+    yield from filter(None, READERS[container or _detect(window, source.name)](window))
+    window.finish()
+
+
+def _detect(window: Window, name: str) -> str:
+    # Fixed sizes give the same answer however the bytes arrive.
+    size = _FIRST_LOOK
+    while not (container := _container_in(head := window.take(0, size))):
+        if len(head) < size or size >= FIRST_FRAME_WITHIN:
+            break
+        size = min(4 * size, FIRST_FRAME_WITHIN)
+    if head.startswith(_FRAGMENT_SYNC) and container in (None, "fib"):
+        raise InputError(f"{name}: holds EDI fragments (PF); only whole AF packets can be read")
+    if container:
+        return container
+    if _has_fibs(head, 2) or any(is_fib(head, n * FIB_SIZE) for n in range(_LEADING_FIBS)):
+        return "fib"
+    window.finish()
+    raise InputError(
+        f"{name}: is not text, and its first {len(head):,} bytes hold no ETI frame, AF packet or"
+        " FIB; to look further, name the container with --input-format"
+    )
+
+
+def _container_in(head: bytes) -> str | None:
+    places = {"eti": ETI.next_place(Window([head]), 0), "edi": EDI.next_place(Window([head]), 0)}
+    if offsets := {name: place.offset for name, place in places.items() if place}:
+        return min(offsets, key=offsets.__getitem__)
+    return "fib" if _has_fibs(head, _LONGER_THAN_A_FIC) else None
+
+
+def _has_fibs(data: bytes, count: int) -> bool:
+    """Whether `count` good FIBs stand in a row, trying each alignment at intervals of that."""
+    span = count * FIB_SIZE
+    return any(
+        all(is_fib(data, later) for later in range(at + FIB_SIZE, at + span, FIB_SIZE))
+        for block in range(0, len(data), span)
+        for at in range(block, block + FIB_SIZE)
+        if is_fib(data, at)
+    )

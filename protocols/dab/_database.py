@@ -1,0 +1,218 @@
+"""What the FIGs of one ensemble say together: its services, regions and transmitters."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from geobits.protocols._common.errors import InputError, Record
+from geobits.protocols.dab._areas import Areas
+from geobits.schemas.codecs.dab import set_bits, short_label
+from geobits.schemas.codecs.dab_location import LocationCode
+from geobits.schemas.dab._regions import RECTANGLE
+
+MOST_ALERT_CELLS = 100_000
+
+_RECTANGLE_KEYS = ("latitude", "longitude", "latitude_extent_deg", "longitude_extent_deg")
+_MOST_UNCLAIMED = 10_000
+"""FIGs that may wait to learn their ensemble. A multiplex names it every hundred or so."""
+
+
+class _Key(NamedTuple):
+    other_ensemble: bool
+    pd_flag: bool
+    id: int
+
+
+class Database:
+    """Takes decoded records in the order sent, and gives plain JSON-ready values."""
+
+    def __init__(self, records: Iterable[Record] = ()) -> None:
+        self._ensemble: Record = dict.fromkeys(
+            ("ensemble_id", "label", "short_label", "ecc", "local_time_offset_h")
+        )
+        self._services: dict[str, Record] = {}
+        self._areas: defaultdict[_Key, Areas] = defaultdict(Areas)
+        self._changed: set[_Key] = set()
+        self._labels: dict[tuple[bool, int], str] = {}
+        self._references: dict[_Key, Record] = {}
+        self._offsets: dict[_Key, dict[int, Record]] = {}
+        self._alert_cells: dict[LocationCode, None] = {}
+        for record in records:
+            self.add(record)
+
+    def add(self, record: Record) -> None:
+        """Error records, and FIGs that are not read, change nothing."""
+        own = not record.get("other_ensemble")
+        match record["message"]:
+            case "ensemble" if own:
+                self._ensemble["ensemble_id"] = record["ensemble_id"]
+            case "ensemble_label" if own:
+                self._ensemble.update(_named(record, "ensemble_id"))
+            case "country" if own:
+                self._ensemble.update(_only(record, ("ecc", "local_time_offset_h")))
+            case "service_label" if own:
+                self._services[record["service_id"]] = _named(record, "service_id")
+            case "region_label":
+                self._labels[not own, record["region_id"]] = record["label"]
+            case "region_definition":
+                self._add_regions(record)
+            case "transmitter_positions":
+                self._add_positions(record)
+            case "alert":
+                self._add_alert(record)
+
+    @property
+    def ensemble(self) -> Record:
+        """`ensemble_id`, `label`, `short_label`, `ecc` and `local_time_offset_h`, if sent."""
+        return dict(self._ensemble)
+
+    @property
+    def services(self) -> list[Record]:
+        """The programme services that have a label: `service_id`, `label` and `short_label`."""
+        return [dict(self._services[key]) for key in sorted(self._services)]
+
+    @property
+    def regions(self) -> list[Record]:
+        """Each region with its `label`, `transmitters`, their `positions` and its `rectangles`."""
+        return [self._region(key) for key in sorted(self._areas)]
+
+    @property
+    def changed_regions(self) -> list[Record]:
+        """The keys of regions that a change event cleared, and that nothing has defined since."""
+        return [_spelt(key, "region_id") for key in sorted(self._changed.difference(self._areas))]
+
+    @property
+    def transmitters(self) -> list[Record]:
+        """Every transmitter of FIG 0/22. It has no position without its group's reference point."""
+        return [
+            {**_spelt(key, "main_id"), **self._position(key, sub_id)}
+            for key in sorted(self._offsets)
+            for sub_id in sorted(self._offsets[key])
+        ]
+
+    @property
+    def reference_points(self) -> list[Record]:
+        """The point from which each group's transmitters are measured."""
+        points = sorted(self._references.items())
+        return [{**_spelt(key, "main_id"), **point} for key, point in points]
+
+    @property
+    def alert_cells(self) -> list[LocationCode]:
+        """Every cell that an alert has named, with masks spelt out as their sub-cells."""
+        return list(self._alert_cells)
+
+    def _add_regions(self, record: Record) -> None:
+        sent: dict[_Key, list[Record]] = {}
+        for definition in record["regions"]:
+            key = _key(record, definition["region_id"])
+            if not definition.get("change_event"):
+                sent.setdefault(key, []).append(definition)
+            elif not record["continuation"]:  # with C/N set, an empty list is reserved
+                sent.pop(key, None)
+                self._areas.pop(key, None)
+                self._changed.add(key)
+        for key, definitions in sent.items():
+            areas = self._areas[key]
+            (areas.extend if record["continuation"] else areas.start)(definitions)
+
+    def _add_positions(self, record: Record) -> None:
+        for group in record["groups"]:
+            key = _key(record, group["main_id"])
+            if "latitude" in group:
+                self._references[key] = _only(group, ("latitude", "longitude"))
+            elif group["transmitters"]:
+                offsets = self._offsets.setdefault(key, {})
+                offsets.update((each["sub_id"], each) for each in group["transmitters"])
+            elif not record["continuation"]:
+                self._references.pop(key, None)
+                self._offsets.pop(key, None)
+
+    def _add_alert(self, record: Record) -> None:
+        for location in record.get("locations", ()):
+            mask = location.get("sub_cell_mask")
+            for last in [f"{bit:X}" for bit in set_bits(mask)] if mask else [""]:
+                self._alert_cells[LocationCode(location["zone"], location["digits"] + last)] = None
+        if len(self._alert_cells) > MOST_ALERT_CELLS:
+            raise InputError(f"the alerts are over the limit of {MOST_ALERT_CELLS:,} cells")
+
+    def _region(self, key: _Key) -> Record:
+        definitions = self._areas[key].definitions()
+        groups: dict[int, dict[int, None]] = {}
+        for definition in definitions:
+            for group in definition.get("transmitters", ()):
+                groups.setdefault(group["main_id"], {}).update(dict.fromkeys(group["sub_ids"]))
+        return {
+            **_spelt(key, "region_id"),
+            "global_id": definitions[0]["global_id"],
+            "label": self._labels.get((key.other_ensemble, key.id)),
+            "transmitters": [{"main_id": main, "sub_ids": list(groups[main])} for main in groups],
+            "positions": [
+                {"main_id": main, **self._position(key._replace(id=main), sub_id)}
+                for main in groups
+                for sub_id in groups[main]
+            ],
+            "rectangles": [
+                _only(each, _RECTANGLE_KEYS)
+                for each in definitions
+                if each["area_type"] == RECTANGLE
+            ],
+            "unread_areas": [
+                _only(each, ("area_type", "data")) for each in definitions if "data" in each
+            ],
+        }
+
+    def _position(self, key: _Key, sub_id: int) -> Record:
+        reference, offsets = self._references.get(key), self._offsets.get(key, {}).get(sub_id)
+        position: Record = {"sub_id": sub_id, "latitude": None, "longitude": None}
+        if reference and offsets:
+            latitude = reference["latitude"] + offsets["latitude_offset_deg"]
+            longitude = reference["longitude"] + offsets["longitude_offset_deg"]
+            if abs(latitude) <= 90:
+                position.update(latitude=latitude, longitude=(longitude + 180) % 360 - 180)
+        return {**position, "delay_us": offsets["delay_us"] if offsets else None}
+
+
+def _key(record: Record, identifier: int) -> _Key:
+    return _Key(record["other_ensemble"], record["pd_flag"], identifier)
+
+
+def _spelt(key: _Key, name: str) -> Record:
+    return {name: key.id, "other_ensemble": key.other_ensemble, "pd_flag": key.pd_flag}
+
+
+def _only(record: Record, keys: Iterable[str]) -> Record:
+    return {key: record[key] for key in keys}
+
+
+def _named(record: Record, id_key: str) -> Record:
+    short = short_label(record["label"], record["short_label_mask"])
+    return {**_only(record, (id_key, "label")), "short_label": short}
+
+
+def databases(records: Iterable[Record]) -> list[Database]:
+    """A Database for each ensemble, from records of several captures or of a retuned receiver."""
+    found: defaultdict[str | None, Database] = defaultdict(Database)
+    unclaimed: list[Record] = []
+    ensemble_id: str | None = None
+    source: Any = None
+
+    def hand_over() -> None:
+        for record in unclaimed:
+            found[ensemble_id].add(record)
+        unclaimed.clear()
+
+    for record in records:
+        if record["message"] == "error":
+            continue
+        if record.get("source") != source:
+            hand_over()
+            source, ensemble_id = record.get("source"), None
+        if record["message"] in ("ensemble", "ensemble_label") and not record["other_ensemble"]:
+            ensemble_id = record["ensemble_id"]
+        unclaimed.append(record)
+        if ensemble_id or len(unclaimed) > _MOST_UNCLAIMED:
+            hand_over()
+    hand_over()
+    return list(found.values())

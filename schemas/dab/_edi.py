@@ -1,0 +1,107 @@
+"""EDI: the AF packet (TS 102 821), and the tag item in it that holds the FIBs (TS 102 693)."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any
+
+from geobits.schemas.codecs import Boolean, Hex, Integer
+from geobits.schemas.codecs.dab import CRC, CifCount
+from geobits.schemas.core import (
+    Checksum,
+    Choice,
+    Coded,
+    Group,
+    Length,
+    Message,
+    Reserved,
+    Rest,
+    Sized,
+    Tag,
+)
+from geobits.schemas.dab import _eti
+from geobits.schemas.dab._fib import fibs
+
+AF_SYNC, DETI_NAME = b"AF", b"deti"
+RFUD_SIZE = 3
+
+_AF_CLAUSE, _DETI_CLAUSE = "TS 102 821, AF layer", "TS 102 693, deti"
+_TAG_CLAUSE = "TS 102 821, TAG layer"
+_AF_WHOLE, _DETI_WHOLE = Integer(clause=_AF_CLAUSE), Integer(clause=_DETI_CLAUSE)
+
+
+def _header(size: type[Coded], has_crc: list[bool]) -> Group:
+    """`size` is Length where the payload follows."""
+    return Group(
+        Tag(16, int.from_bytes(AF_SYNC), _AF_WHOLE) * 'SYNC: "AF".',
+        "size" / size(32, Integer(unit="bytes", clause=_AF_CLAUSE)) * "LEN: size of the payload.",
+        "sequence" / Coded(16, _AF_WHOLE, default=0) * "SEQ: counts packets.",
+        "has_crc" / Tag(1, has_crc, Boolean(clause=_AF_CLAUSE)) * "CF: the CRC is in use.",
+        Tag(3, 1, _AF_WHOLE) * "MAJ: major revision.",
+        "minor_revision" / Coded(4, _AF_WHOLE, default=0) * "MIN: minor revision.",
+        Tag(8, ord("T"), _AF_WHOLE) * 'PT: "T", for tag items.',
+    )
+
+
+_PAYLOAD = Sized("size", "payload" / Rest() * "Tag items, and then under 8 bytes of filler.")
+
+AF_HEADER = Message(_header(Coded, [True, False]), title="Header of an AF packet")
+AF_PACKET = Message(
+    Choice(
+        Group(
+            _header(Length, [True]),
+            _PAYLOAD,
+            Checksum(CRC, "crc_ok" / _eti.CRC_OK * "Covers the header and the payload."),
+            title="With a CRC",
+        ),
+        Group(
+            _header(Length, [False]),
+            _PAYLOAD,
+            Reserved(CRC.width) * "In place of the CRC.",
+            title="Without a CRC",
+        ),
+    ),
+    title="EDI AF packet",
+)
+
+TAG_HEADER = Message(
+    "name" / Coded(32, Hex(clause=_TAG_CLAUSE)) * "Four bytes, which are mostly letters.",
+    "length_bits"
+    / Coded(32, Integer(unit="bits", clause=_TAG_CLAUSE))
+    * "Size of the value, which follows and is filled out to whole bytes.",
+    title="Header of an EDI tag item",
+)
+
+_TIME = Group(
+    "utc_offset" / Coded(8, _DETI_WHOLE) * "UTCO: seconds by which `time_s` leads UTC.",
+    "time_s" / Coded(32, Integer(unit="s", clause=_DETI_CLAUSE)) * "Seconds since 2000 began.",
+    "time_stamp" / Coded(24, Hex(upper=True, clause=_DETI_CLAUSE)) * "TSTA: as TIST in ETI.",
+)
+_RFUD = "rfud" / Coded(8 * RFUD_SIZE, Hex(clause=_DETI_CLAUSE)) * "RFUD: ETI's reserved bytes."
+
+
+def _deti(timed: bool, shape: tuple[int, list[int]], has_rfud: bool) -> Any:
+    fib_count, modes = shape
+    return Group(
+        Tag(1, timed, _DETI_WHOLE) * "ATSTF: a time follows.",
+        _eti.has_fic(fib_count),
+        Tag(1, has_rfud, _DETI_WHOLE) * "RFUDF: RFUD follows.",
+        "frame_count"
+        / Coded(13, CifCount(clause=_DETI_CLAUSE), default=0)
+        * "FCTH and FCT: counts frames.",
+        _eti.ERROR_LEVEL,
+        _eti.mode(modes),
+        _eti.PHASE,
+        Reserved(3) * "Rfa and Rfu.",
+        _eti.SIGNALLING,
+        *[_TIME] * timed,
+        fibs(fib_count, _DETI_CLAUSE),
+        *[_RFUD] * has_rfud,
+        title=f"{fib_count} FIBs{', time' * timed}{', RFUD' * has_rfud}",
+    )
+
+
+DETI = Message(
+    Choice(*(_deti(*each) for each in product((False, True), _eti.fic_shapes(), (False, True)))),
+    title="Value of the EDI tag item deti",
+)

@@ -1,0 +1,40 @@
+"""The fast information block, which carries FIGs (EN 300 401 5.2.1)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from geobits.schemas.codecs import Hex, Integer
+from geobits.schemas.codecs.dab import CRC
+from geobits.schemas.core import Checksum, Coded, Fill, Message, Repeat, Rest, Sized
+from geobits.schemas.dab._header import FIG_CLAUSE, TYPE_BITS, body
+
+FIB_DATA_SIZE = 30
+CRC_SIZE = CRC.width // 8
+FIB_SIZE = FIB_DATA_SIZE + CRC_SIZE
+END_MARKER = 0xFF
+
+# A FIB leaves its FIGs unread, since a fault in one does not spoil the others.
+UNREAD_FIG = Message(
+    "fig_type" / Coded(TYPE_BITS, Integer(clause=FIG_CLAUSE)) * "FIG type.",
+    body("data" / Rest() * "The FIG after its header."),
+    title="FIG, unread",
+)
+
+FIB = Message(
+    Sized(
+        FIB_DATA_SIZE,
+        "figs"
+        / Repeat(UNREAD_FIG, stop=END_MARKER)
+        * "Whole FIGs; none runs on into the next FIB.",
+        Fill(bytes([END_MARKER, 0])) * "The end marker and zeros, as far as there is room.",
+    ),
+    "crc" / Checksum(CRC) * "Covers the 30 bytes.",
+    title="Fast information block (FIB)",
+)
+
+
+def fibs(count: int, clause: str) -> Any:
+    """The FIC of a frame. Each FIB has its own CRC, and is judged alone."""
+    fib = Coded(8 * FIB_SIZE, Hex(clause=clause)) * "A FIB with its CRC."
+    return "fibs" / Repeat(fib, count) * "The fast information channel."

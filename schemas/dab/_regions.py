@@ -1,0 +1,137 @@
+"""FIG 0/11, region definition. It left the standard with V2.1.1."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from operator import not_
+from typing import Any
+
+from geobits.schemas.codecs import Integer, Linear
+from geobits.schemas.core import (
+    Align,
+    Choice,
+    Coded,
+    Derived,
+    Group,
+    Length,
+    Message,
+    Repeat,
+    Reserved,
+    Rest,
+    Sized,
+    Tag,
+    Value,
+)
+from geobits.schemas.dab._header import DATABASE_FLAGS, flag, type_0
+from geobits.schemas.dab._transmitters import MAIN_ID, SUB_ID, latitude, longitude
+
+EXTENSION = 11
+TII_LIST, RECTANGLE = 0, 1
+
+_CLAUSE = "EN 300 401 V1.4.1 8.1.16.1"
+_LATITUDE_STEP, _LONGITUDE_STEP = Fraction(90, 2**15), Fraction(180, 2**15)
+_RFU_BITS = 3
+_MOST_GROUPS, _MOST_SUB_IDS = 8, 36
+
+_REGION = Group(
+    flag("global_id", "G/E: the identifier holds in the whole country.", clause=_CLAUSE),
+    "region_id" / Coded(11, Integer(1, clause=_CLAUSE)) * "RegionId, upper and lower part.",
+)
+_AREA_LENGTH = (
+    "area_length"
+    / Length(5, Integer(0, 25, unit="bytes", clause=_CLAUSE))
+    * "Size of the rest of the definition."
+)
+_OPAQUE = Group(_AREA_LENGTH, Sized("area_length", "data" / Rest() * "The area, unread."))
+
+
+def _start(area_types: int | Iterable[int]) -> Group:
+    tag = Tag(4, area_types, Integer(clause=_CLAUSE))
+    return Group("area_type" / tag * "GATy: 0 is a TII list and 1 a rectangle.", _REGION)
+
+
+def _transmitter_group(counted: bool) -> Message:
+    doc = "The transmitters that share the MainId."
+    padding = Align() * "Padding. A last slot of zeros within it is no SubId."
+    if counted:
+        sub_ids = Group("sub_ids" / Repeat(SUB_ID, "sub_ids_length") * doc, padding)
+    else:
+        listed = Repeat(SUB_ID, padded=True, at_least=1, at_most=_MOST_SUB_IDS)
+        sub_ids = Group(Sized("sub_ids_length", "sub_ids" / listed * doc, padding))
+    return Message(
+        Reserved(1) * "Rfa.",
+        MAIN_ID,
+        Reserved(3) * "Rfa.",
+        "sub_ids_length"
+        / Length(5, Integer(1, 23, unit="bytes", clause=_CLAUSE))
+        * "Size of the SubId list.",
+        sub_ids,
+        title="Transmitter group",
+    )
+
+
+def _tii_list(groups_counted: bool, sub_ids_counted: bool) -> Group:
+    count = "area_length" if groups_counted else None
+    groups = (
+        "transmitters"
+        / Repeat(_transmitter_group(sub_ids_counted), count, at_most=_MOST_GROUPS)
+        * "The region is the area that these transmitters serve."
+    )
+    return Group(
+        _start(TII_LIST),
+        Tag(_RFU_BITS, 0, Integer(clause=_CLAUSE)) * "Rfu.",
+        _AREA_LENGTH,
+        groups if groups_counted else Sized("area_length", groups),
+        Derived(
+            not_,
+            "change_event" / Value(bool) * "CEI: an empty list says that the region has changed.",
+            of="transmitters",
+        ),
+        title="TII list",
+    )
+
+
+_RECTANGLE = Group(
+    _start(RECTANGLE),
+    "latitude"
+    / Coded(16, latitude(_LATITUDE_STEP, _CLAUSE))
+    * "South edge. The standard does not say which corner it gives.",
+    "longitude" / Coded(16, longitude(_LONGITUDE_STEP, _CLAUSE)) * "West edge.",
+    "latitude_extent_deg"
+    / Coded(12, Linear(_LATITUDE_STEP, unit="deg", clause=_CLAUSE))
+    * "From the south edge to the north edge.",
+    "longitude_extent_deg"
+    / Coded(12, Linear(_LONGITUDE_STEP, unit="deg", clause=_CLAUSE))
+    * "From the west edge to the east edge.",
+    title="Rectangle",
+)
+_RESERVED_TYPE = Group(
+    _start(range(RECTANGLE + 1, 16)),
+    Reserved(_RFU_BITS) * "Rfu.",
+    _OPAQUE,
+    title="Reserved area type",
+)
+_FUTURE_TII_LIST = Group(
+    _start(TII_LIST),
+    "rfu"
+    / Tag(_RFU_BITS, range(1, 1 << _RFU_BITS), Integer(clause=_CLAUSE))
+    * "Rfu. When it is set, the list has a meaning that was never defined.",
+    _OPAQUE,
+    title="TII list with Rfu set",
+)
+
+
+def region_definition(*, groups_counted: bool = False, sub_ids_counted: bool = False) -> Any:
+    """Both lengths are bytes. The options give the misreadings, for an error to name them."""
+    tii_list = _tii_list(groups_counted, sub_ids_counted)
+    definition = Message(
+        Choice(tii_list, _RECTANGLE, _RESERVED_TYPE, _FUTURE_TII_LIST), title="Region"
+    )
+    return type_0(
+        "region_definition",
+        EXTENSION,
+        DATABASE_FLAGS,
+        "regions" / Repeat(definition, at_most=9) * "A region may have an entry of each area type.",
+        title="region definition",
+    )
