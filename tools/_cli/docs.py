@@ -1,0 +1,69 @@
+"""geobits docs"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from geobits.protocols._common.protocol import Protocol
+from geobits.protocols._common.safe_text import printable
+from geobits.protocols._registry import REGISTRY, load
+from geobits.tools._cli import shared
+from geobits.tools._output.files import open_output
+
+_MARK_WITHIN = 256
+
+
+@click.command("docs")
+@shared.protocol_argument(required=False)
+@shared.choice_option("--format", ("markdown", "html"), "Default: markdown.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="The folder to write to. It is made if need be.",
+)
+def command(protocol: Protocol | None, format: str | None, output: Path) -> None:
+    """Write the field manual of a schema.
+
+    Each message gets a bit diagram, a table of its fields and a worked example. Without PROTOCOL
+    the manual covers all the built-in ones. The HTML site has an index and search, and needs no
+    server or network. Only files that this command wrote are ever replaced.
+
+    \b
+    Examples:
+      geobits docs --format html -o site
+      geobits docs my_schema.py:BEACON -o manual
+    """
+    from geobits.tools._docs import markdown, site
+    from geobits.tools._docs.pages import MARK, page_of
+
+    pages = [page_of(each) for each in ([protocol] if protocol else map(load, REGISTRY))]
+    files = (site if format == "html" else markdown).files(pages)
+    for name in files:
+        _check_replaceable(output / name, MARK)
+    output.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        with open_output(output / name) as stream:
+            stream.write(text.encode(errors="backslashreplace"))
+    for page in pages:
+        for gap in page.gaps:
+            shared.say(f"{page.name}: {gap}")
+    start = output / next(iter(files))
+    shared.say(
+        f"wrote {start}" + (f" and {shared.counted(len(files) - 1, 'page')}" * (len(files) > 1))
+    )
+
+
+def _check_replaceable(path: Path, mark: str) -> None:
+    if path.is_file():
+        with path.open("rb") as stream:
+            if mark.encode() in stream.read(_MARK_WITHIN):
+                return
+    if path.exists():
+        raise click.ClickException(
+            printable(f"{path} was not written by geobits docs; move it, or give another -o")
+        )

@@ -1,0 +1,180 @@
+"""Worked examples: a protocol's own where it has them, or else made of unremarkable values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from geobits.protocols._common.protocol import Protocol
+from geobits.schemas.codecs import Codec, Pick
+from geobits.schemas.core import _model as model
+from geobits.schemas.core._model import Field, Layout, Role, Variant
+from geobits.schemas.core._sample import NoSampleError, Sampler, seeded
+from geobits.schemas.core._trace import Trace, Tracer
+from geobits.tools._explain import Line, lines_of
+
+_ATTEMPTS = 12
+_LATE_ITEM = re.compile(r"\[([3-9]|[0-9]{2,})\]")
+_TEXTS = ("EXAMPLE", "TEST", "ABC", "A")
+_WIDEST_LENT_FIELD = 7
+"""A narrower field holds a flag or a mode, whose value means something else in another kind."""
+
+
+class Example(NamedTuple):
+    frame: bytes
+    lines: list[Line]
+    is_made_up: bool
+
+    @property
+    def heading(self) -> str:
+        return "Example, with made-up values" if self.is_made_up else "Example"
+
+    @property
+    def hex(self) -> str:
+        return self.frame.hex()
+
+
+class Examples:
+    def __init__(self, protocol: Protocol) -> None:
+        self._protocol, self._layout = protocol, protocol.compiled._layout
+        self._tracer, self._sampler = Tracer(self._layout), Sampler(protocol.compiled)
+        typed = filter(None, (protocol.example, *protocol.further_examples))
+        self._given = {frame: self._tracer.trace(frame) for frame in map(protocol.parse, typed)}
+        self._lent: dict[str, Any] = {}
+        for trace in self._given.values():
+            for reading in trace.readings:
+                if isinstance(reading.node, Field) and reading.value is not None:
+                    self._lent.setdefault(reading.node.name, reading.value)
+
+    def given_for(self, variants: Sequence[Variant]) -> tuple[Variant, Example] | None:
+        for frame, trace in self._given.items():
+            if trace.record is not None and (variant := trace.variants[0][1]) in variants:
+                return variant, Example(frame, _shortened(trace, frame), is_made_up=False)
+        return None
+
+    def made_up(self, variant: Variant) -> Example | None:
+        """The plainest of a few frames, or None if the sampler finds no valid one."""
+        best: tuple[Any, bytes, Trace] | None = None
+        for attempt in range(_ATTEMPTS):
+            pick = seeded(f"{variant.kind} {attempt}")
+            pins = _Typical(self._layout, variant, pick, self._lent, attempt)
+            try:
+                frame = self._sampler.sample(pick, pins)[1]
+            except NoSampleError:
+                continue
+            trace = self._tracer.trace(frame)
+            if trace.record is not None:
+                oddness = self._oddness(trace, trace.record)
+                if best is None or oddness < best[0]:
+                    best = oddness, frame, trace
+                if not any(oddness):
+                    break
+        return best and Example(best[1], _shortened(best[2], best[1]), is_made_up=True)
+
+    def _oddness(self, trace: Trace, record: model.Record) -> tuple[int, int, int]:
+        values = [r.value for r in trace.readings if model.values_of(r.node)]
+        blanks = values.count(None) + list(record.values()).count([])
+        has_raw = trace.variants[0][1].raw_key in record
+        return len(self._protocol.advise(record)), has_raw, blanks
+
+
+def _shortened(trace: Trace, frame: bytes) -> list[Line]:
+    """A list's first three items stand for the rest."""
+    lines: list[Line] = []
+    for is_late, run in groupby(
+        lines_of(trace, frame), lambda line: bool(_LATE_ITEM.search(line.field))
+    ):
+        lines += [Line("", "", "...", "", "")] if is_late else run
+    return lines
+
+
+class _Typical(Mapping[Any, int]):
+    """The sampler's pins. A code is drawn at each use, so that a list's items differ."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        variant: Variant,
+        pick: Pick,
+        lent: Mapping[str, Any],
+        attempt: int,
+    ) -> None:
+        self._pick, self._lent = pick, lent
+        self._used: set[Field] = set()
+        self._draws: dict[Any, Callable[[Any], int]] = {
+            layout: lambda _: layout.variants.index(variant)
+        }
+        # Late attempts leave more to the sampler, for a schema that refuses these choices.
+        for _, node in Layout((variant,)).walk() if attempt < _ATTEMPTS - 2 else ():
+            if isinstance(node, Field):
+                self._draws[node] = self._code
+            elif isinstance(node, model.Nested) and attempt < _ATTEMPTS // 2:
+                self._draws[node.layout] = lambda _: 0
+            elif isinstance(node, model.Items):
+                self._draws[node] = _list_size
+            elif isinstance(node, model.Blob):
+                self._draws[node] = lambda _: 4
+
+    def __getitem__(self, key: Any) -> int:
+        return self._draws[key](key)
+
+    def __contains__(self, key: Any) -> bool:
+        return key in self._draws
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._draws)
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+    def _code(self, field: Field) -> int:
+        if field.role is Role.RESERVED:
+            return int(field.default)
+        if field.tag is not None:
+            return field.codec.encode(field.default) if field.role is Role.VALUE else min(field.tag)
+        is_repeat = field in self._used
+        self._used.add(field)
+        for value in self._values(field, is_repeat):
+            with suppress(Exception):  # a user's codec may refuse in any way
+                code = field.codec.encode(value)
+                if field.codec.decode(code) is not None:
+                    return code
+        return _any_usual_code(field.codec, self._pick, is_repeat)
+
+    def _values(self, field: Field, is_repeat: bool) -> Iterator[Any]:
+        codec, lent = field.codec, self._lent.get(field.name)
+        if field.overlay is not None and codec.kind is bool:
+            yield codec.decode(0)  # good parity
+        if lent is not None and field.width > _WIDEST_LENT_FIELD:
+            if not is_repeat:
+                yield lent
+            elif isinstance(lent, float):
+                yield round(lent + (self._pick(200) - 100) / 1000, 3)
+        if field.default not in (None, model.MISSING) and not codec.unit:
+            yield field.default
+        if codec.kind is str and not codec.specials().keys() - {0}:
+            yield from _TEXTS
+        if (limits := codec.limits()) and codec.step() is not None:
+            low = limits[0] if limits[1] <= 0 else max(limits[0], 0)
+            value = float(f"{low + (limits[1] - low) * (5 + self._pick(20)) / 100:.2g}")
+            yield round(value) if codec.kind is int else value
+
+
+def _list_size(items: model.Items) -> int:
+    return max(items.at_least, 2 if items.at_most is None else min(items.at_most, 2))
+
+
+def _any_usual_code(codec: Codec, pick: Pick, is_repeat: bool) -> int:
+    """A code that stands for a value: a low one, since scales and lists start with the common."""
+    found = []
+    for _ in range(16):
+        code = codec.sample(pick)
+        with suppress(Exception):
+            if (value := codec.decode(code)) is not None and codec.encode(value) == code:
+                found.append(code)
+    if not found:
+        return code
+    return found[0] if is_repeat else sorted(found)[len(found) // 4]

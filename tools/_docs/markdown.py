@@ -1,0 +1,130 @@
+"""The manual as Markdown."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from geobits.protocols._common.safe_text import printable
+from geobits.tools import _explain as explain
+from geobits.tools._docs import diagram
+from geobits.tools._docs.pages import COLUMNS, MARK, Page, Section
+from geobits.tools._docs.rows import Row, sentences
+
+_CODE = re.compile(r"`([\w .,:;=()\[\]*/+%-]+)`")
+_MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
+_BLOCK_START = re.compile(r"^(\d*)([-+=.)])(?=\s|[-=]|$)")
+
+
+def files(pages: Sequence[Page]) -> dict[str, str]:
+    """Each file's name and text, starting with the one to open first."""
+    index = {"README.md": _document(_index(pages))} if len(pages) > 1 else {}
+    return index | {f"{page.name}.md": _document(_page(page)) for page in pages}
+
+
+def _document(blocks: Iterable[str]) -> str:
+    return "\n\n".join([f"<!-- {MARK} -->", *filter(None, blocks)]) + "\n"
+
+
+def _escaped(text: str) -> str:
+    text = _MARKUP.sub(r"\\\g<0>", printable(text))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _text(text: str) -> str:
+    """Plain names in backticks stay code. All else is shown as it is written."""
+    parts = _CODE.split(text)
+    return "".join(f"`{part}`" if at % 2 else _escaped(part) for at, part in enumerate(parts))
+
+
+def _paragraph(text: str) -> str:
+    return _BLOCK_START.sub(r"\1\\\2", _text(text.strip()))
+
+
+def _name(name: str) -> str:
+    return f"`{name}`" if _CODE.fullmatch(f"`{name}`") else _escaped(name)
+
+
+def _fenced(lines: Sequence[str]) -> str:
+    body = "\n".join(lines)
+    fence = "`" * (1 + max(map(len, re.findall("``+", body)), default=2))
+    return f"{fence}text\n{body}\n{fence}" if lines else ""
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join(
+        "|" + "".join(f" {cell} |" if cell else " |" for cell in line) for line in lines
+    )
+
+
+def _link(section: Section, file: str = "") -> str:
+    return f"[{_escaped(section.title)}]({file}#{section.anchor})"
+
+
+def _index(pages: Sequence[Page]) -> Iterator[str]:
+    yield "# Field manual"
+    yield _table(
+        ["Protocol", "Sections"],
+        (
+            [
+                f"[{_escaped(page.title)}]({page.name}.md)",
+                ", ".join(
+                    _link(each, f"{page.name}.md") for each in page.sections if not each.depth
+                ),
+            ]
+            for page in pages
+        ),
+    )
+
+
+def _page(page: Page) -> Iterator[str]:
+    yield f"# {_escaped(page.title)}"
+    yield _paragraph(page.intro)
+    yield page.reading
+    tops = [section for section in page.sections if not section.depth]
+    if len(tops) > 1:
+        yield " · ".join(map(_link, tops))
+    columns = page.columns
+    for section in page.sections:
+        yield from _section(page, section, columns)
+    if page.gaps:
+        yield "## Not covered"
+        yield "\n".join(f"- {_text(gap)}" for gap in page.gaps)
+
+
+def _section(page: Page, section: Section, columns: list[str]) -> Iterator[str]:
+    fields = section.fields
+    yield f"{'#' * (2 + section.depth)} {_escaped(section.title)}"
+    yield _paragraph(section.summary)
+    yield _fenced(diagram.as_text(fields.rows))
+    yield _table(columns, (_cells(page, row, columns) for row in fields.rows))
+    if fields.differences:
+        yield "**Other forms**"
+    for run in fields.runs():
+        if run[0].drawn:
+            yield _paragraph(sentences(run[0].heading))
+            yield _fenced(diagram.as_text(run[0].drawn))
+            yield _table(columns, (_cells(page, row, columns) for row in run[0].rows))
+            continue
+        rows = (
+            ["(the same)" if index else _text(each.heading), *_cells(page, row, columns)]
+            for each in run
+            for index, row in enumerate(each.rows)
+        )
+        yield _table(["Form", *columns], rows)
+    if example := section.example:
+        yield f"**{example.heading}** `{example.hex}`"
+        yield _fenced(explain.as_text(example.lines))
+
+
+def _cells(page: Page, row: Row, columns: list[str]) -> list[str]:
+    cells = {
+        "Field": _name(row.name),
+        "Special codes": "; ".join(f"{codes}: {_escaped(text)}" for codes, text in row.specials),
+        "Range": _escaped(row.range),
+    }
+    if row.inner:
+        meaning = _text(COLUMNS["Meaning"](row))
+        cells["Meaning"] = f"{meaning} See {_link(page.links[row.inner])}.".lstrip()
+    return [cells[name] if name in cells else _text(COLUMNS[name](row)) for name in columns]

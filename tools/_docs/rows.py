@@ -1,0 +1,307 @@
+"""A variant as the rows of a table. Text marks names with backticks, and has no other markup."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from geobits.schemas.core import _model as model
+from geobits.schemas.core._model import Field, Layout, Node, Role, Variant
+from geobits.schemas.core._values import region_unit
+from geobits.tools._docs import coding
+from geobits.tools._explain import bit_range, spelt
+
+
+class Place(NamedTuple):
+    offset: int = 0
+    relative: bool = False
+    """Counted from the end of the last part of variable size."""
+
+    def after(self, width: int | None) -> Place:
+        return Place(0, True) if width is None else self._replace(offset=self.offset + width)
+
+    def __str__(self) -> str:
+        return f"{'+' * self.relative}{self.offset}"
+
+
+class Row(NamedTuple):
+    """Rows that read alike are equal, so a field that variants share is one row."""
+
+    name: str
+    place: Place | None = None
+    """None for a value that takes no bits."""
+    width: int | None = 0
+    """None if it depends on the frame."""
+    size: str = ""
+    """The width in words, where one number does not say it."""
+    unit: str = ""
+    range: str = ""
+    step: str = ""
+    coding: str = ""
+    specials: tuple[tuple[str, str], ...] = ()
+    meaning: str = ""
+    clause: str = ""
+    inner: Layout | None = None
+    """The record that this row holds, which has a section of its own."""
+    is_header: bool = False
+    is_list: bool = False
+    is_spare: bool = False
+    is_detail: bool = False
+    """Lies inside the list or the switch of an earlier row."""
+
+    @property
+    def bits(self) -> str:
+        if self.place is None:
+            return ""
+        if self.width is None:
+            return f"from {self.place}"
+        return "+" * self.place.relative + bit_range(self.place.offset, self.width)
+
+    @property
+    def width_text(self) -> str:
+        return self.size or ("varies" if self.width is None else str(self.width or ""))
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(
+        part if part.endswith((".", "?", "!", ":")) else f"{part}." for part in parts if part
+    )
+
+
+def rows_of(variant: Variant) -> list[Row]:
+    return list(_Lister(variant.nodes, "", Place()).rows())
+
+
+class _Lister:
+    """Lists a run of nodes. `place` follows along."""
+
+    def __init__(self, nodes: Sequence[Node], prefix: str, place: Place) -> None:
+        self.place = self._start = place
+        self._nodes, self._prefix = nodes, prefix
+        self._region_ends: list[Place | None] = []
+        self._marks: dict[str | None, str] = {None: "the start"}
+        self._checksum: model.Sum | None = None
+
+    def rows(self) -> Iterator[Row]:
+        for node in self._nodes:
+            yield from self._node(node)
+
+    def _name(self, name: str) -> str:
+        joint = "." * bool(self._prefix and not name.startswith(model.ITEM))
+        return self._prefix + joint + name
+
+    def _take(self, row: Row, width: int | None) -> Row:
+        row = row._replace(place=self.place, width=width)
+        self.place = self.place.after(width)
+        return row
+
+    def _node(self, node: Node) -> Iterable[Row]:
+        row = Row(self._name(node.name), meaning=node.doc)
+        match node:
+            case Field():
+                return [self._take(self._field(node), node.width)]
+            case model.Join():
+                parts = ", ".join(f"`{self._name(part.name)}`" for part in node.parts)
+                row = self._field(node.field)._replace(size=f"({node.field.width})")
+                return [_with(row, f"Sent as {parts}, the most significant first")]
+            case model.Constant():
+                return [row._replace(range=coding.word(node.value))]
+            case model.Note():
+                return [_with(self._note(node), "Not in the frame")]
+            case model.Derivation():
+                return self._derived(node)
+            case model.Formulaic():
+                return [_with(row, f"Worked out as {coding.expression_words(node.expression)}")]
+            case model.Nested():
+                return self._nested(node, row)
+            case model.Items():
+                return self._items(node, row)
+            case model.Branch():
+                return self._branch(node, row)
+            case model.Blob():
+                extent = "Bytes to the end"
+                if node.size:
+                    extent = f"As many bytes as {coding.expression_words(node.size)}"
+                row = row._replace(range=node.codec.allowed(), clause=node.codec.clause)
+                return [self._take(_with(row, extent), None)]
+            case model.Foreign():
+                kind = type(node.part).__name__
+                return [self._take(_with(row, f"Runs on construct's interpreter ({kind})"), None)]
+        return self._structure(node, row._replace(is_spare=True))
+
+    def _structure(self, node: Node, row: Row) -> Iterator[Row]:
+        place = self.place
+        match node:
+            case model.Gap():
+                known = not place.relative
+                width = (self._start.offset - place.offset) % node.unit if known else None
+                if width != 0:
+                    yield self._take(
+                        _with(row, f"Zeros up to a multiple of {node.unit} bits"), width
+                    )
+            case model.Filler():
+                *first, last = (f"0x{byte:02X}" for byte in node.pattern)
+                fill = ", then ".join([*first, f"{last} to the end"])
+                yield self._take(_with(row, f"Fill: {fill}"), None)
+            case model.Open(size=size):
+                fixed = isinstance(size, int) and not place.relative
+                self._region_ends.append(place.after(int(size) * node.unit) if fixed else None)
+            case model.Close():
+                self.place = self._region_ends.pop() or place
+            case model.Anchor():
+                later = self._nodes[self._nodes.index(node) :]
+                self._marks[node.name] = _span_names(later, self._name)[0]
+            case model.Sum():
+                self._checksum = node
+
+    def _field(self, field: Field) -> Row:
+        row = _field_row(field)._replace(name=self._name(field.name))
+        if field.role is Role.LENGTH:
+            row = self._length(field, row)
+        elif field.role is Role.PART:
+            joins = (n for n in self._nodes if isinstance(n, model.Join) and field in n.parts)
+            row = _with(row, f"Part of `{self._name(next(joins).name)}`")
+        if field.rebuild:
+            row = _with(row, f"Must equal {coding.expression_words(field.rebuild)}")
+        if field.overlay is not None and (checksum := self._checksum):
+            crc = f"{checksum.crc.coding()} of the bytes from {self._marks[checksum.since]}"
+            row = row._replace(clause=row.clause or checksum.crc.clause)
+            if field.role is Role.CONSTANT:
+                return _with(row._replace(range="", meaning=field.doc, is_spare=False), crc)
+            share = "" if field.width == checksum.crc.width else "its bits of "
+            row = _with(row, f"Sent XORed with {share}the {crc}")
+        return row
+
+    def _length(self, field: Field, row: Row) -> Row:
+        for index, node in enumerate(self._nodes):
+            if isinstance(node, model.Items) and node.count == field.name:
+                return _with(row, f"Counts the items of `{self._name(node.name)}`")
+            if isinstance(node, model.Open) and node.size == field.name:
+                names = _span_names(_region(self._nodes[index:]), self._name)
+                span = " to ".join(dict.fromkeys(names))
+                return _with(row, f"Counts the {region_unit(node)} of {span}")
+        return row
+
+    def _note(self, note: model.Note) -> Row:
+        return Row(
+            self._name(note.name),
+            unit=note.unit,
+            range=coding.kind_word(note.kind),
+            step="" if note.step is None else spelt(note.step),
+            meaning=note.doc,
+        )
+
+    def _derived(self, node: model.Derivation) -> Iterator[Row]:
+        origin = "From " + ", ".join(f"`{self._name(name)}`" for name in node.sources)
+        if node.rule.contextual:
+            origin += " and what is known from outside the frame"
+        for note in node.values:
+            row = self._note(note)._replace(clause=node.rule.clause, meaning=note.doc or node.doc)
+            yield _with(row, origin)
+
+    def _nested(self, node: model.Nested, row: Row) -> Iterator[Row]:
+        if len(node.layout.variants) > 1:
+            yield self._take(row._replace(inner=node.layout), node.layout.width)
+            return
+        if node.doc:
+            yield row._replace(range="a record")
+        inside = _Lister(node.layout.variants[0].nodes, row.name, self.place)
+        yield from inside.rows()
+        self.place = inside.place
+
+    def _items(self, node: model.Items, row: Row) -> Iterator[Row]:
+        item, each = node.item[0], model.total_width(node.item)
+        details: Iterable[Row] = ()
+        if len(node.item) == 1 and isinstance(item, Field):
+            row = _field_row(item)._replace(name=row.name, meaning=sentences(node.doc, item.doc))
+        elif len(node.item) == 1 and isinstance(item, model.Nested):
+            row = row._replace(inner=item.layout, meaning=sentences(node.doc, item.doc))
+        else:
+            details = _Lister(node.item, row.name, Place(0, True)).rows()
+        if each is not None:
+            row = row._replace(
+                size=f"{node.count if isinstance(node.count, int) else 'n'} × {each}"
+            )
+        yield self._take(_with(row, self._extent(node)), model.width_of(node))._replace(
+            is_list=True
+        )
+        yield from (detail._replace(is_detail=True) for detail in details)
+
+    def _extent(self, node: model.Items) -> str:
+        if isinstance(node.count, int):
+            return f"A list of {node.count}"
+        if callable(node.count):
+            return f"A list of as many items as {coding.expression_words(node.count)}"
+        text = "A list"
+        if node.at_most is not None:
+            text += f" of {node.at_least} to {node.at_most}"
+        elif node.at_least:
+            text += f" of {node.at_least} or more"
+        if node.count is not None:
+            return text
+        if node.stop is not None:
+            return f"{text}, up to a byte 0x{node.stop:02X} or the end"
+        return text + (
+            ", up to the zeros that fill its last byte" if node.padded else ", to the end"
+        )
+
+    def _branch(self, node: model.Branch, row: Row) -> Iterator[Row]:
+        start, key = self.place, coding.expression_words(node.key)
+        cases = {f"{key} is {coding.word(case)}": nodes for case, nodes in node.cases.items()} | (
+            {f"{key} is anything else": node.default} if node.default else {}
+        )
+        widths = set(map(model.total_width, cases.values()))
+        fixed = widths.pop() if len(widths) == 1 else None
+        yield self._take(_with(row, f"Depends on {key}"), fixed or None)
+        for condition, nodes in cases.items():
+            for detail in _Lister(nodes, self._prefix, start).rows():
+                yield detail._replace(
+                    is_detail=True, meaning=f"If {condition}. {detail.meaning}".strip()
+                )
+
+
+def _with(row: Row, remark: str) -> Row:
+    return row._replace(meaning=sentences(row.meaning, remark))
+
+
+@lru_cache(4096)
+def _field_row(field: Field) -> Row:
+    """What a field says of itself, wherever it stands."""
+    codec = field.codec
+    row = Row(field.name, meaning=field.doc, clause=codec.clause)
+    if field.role is Role.RESERVED:
+        usual = coding.pattern_word(field.default, field.width)
+        return row._replace(
+            meaning=sentences(field.doc or "Reserved", f"Sent as {usual}"), is_spare=True
+        )
+    if field.role is Role.CONSTANT:
+        code = min(field.tag) if field.tag else codec.encode(field.default)
+        value = coding.pattern_word(code, field.width)
+        return row._replace(range=value, meaning=field.doc or "Constant.", is_spare=True)
+    if field.role is Role.PART:
+        return row
+    is_one_code = field.tag is not None and len(field.tag) == 1
+    return row._replace(
+        unit=codec.unit,
+        range=coding.range_of(field),
+        step="" if is_one_code else coding.step_of(codec),
+        coding=codec.coding(),
+        specials=coding.specials_of(field),
+    )
+
+
+def _region(nodes: Sequence[Node]) -> Iterator[Node]:
+    """The nodes between the Open that comes first and its Close."""
+    depth = 0
+    for node in nodes:
+        depth += isinstance(node, model.Open) - isinstance(node, model.Close)
+        if not depth:
+            return
+        yield node
+
+
+def _span_names(nodes: Iterable[Node], qualified: Callable[[str], str]) -> tuple[str, str]:
+    """The first and the last of the nodes that take bits."""
+    names = [f"`{qualified(node.name)}`" for node in nodes if model.width_of(node) != 0]
+    return (names[0], names[-1]) if names else ("nothing", "nothing")

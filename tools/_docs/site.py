@@ -1,0 +1,237 @@
+"""The manual as HTML. Each page carries its own style, script and search index."""
+
+from __future__ import annotations
+
+import html
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.resources import files as resources
+from urllib.parse import quote
+
+from geobits.protocols._common.safe_text import printable
+from geobits.tools._docs import diagram
+from geobits.tools._docs.examples import Example
+from geobits.tools._docs.forms import Difference
+from geobits.tools._docs.pages import COLUMNS, MARK, Page, Section, slug
+from geobits.tools._docs.rows import Row
+from geobits.tools._explain import HEADINGS
+
+_TITLE = "Field manual"
+_DIAGRAMS = {"wide": (32, 27), "narrow": (16, 20)}
+"""Bits to a line and pixels to a bit, for a desk and for a phone. The style sheet shows one."""
+
+
+def files(pages: Sequence[Page]) -> dict[str, str]:
+    search = json.dumps(list(_search_entries(pages)), separators=(",", ":"))
+    search = search.replace("<", "\\u003c")  # nothing in it may end the script element
+    found = {"index.html": _document(_TITLE, "", _index(pages), search)}
+    for page in pages:
+        body = _PageWriter(page).body()
+        found[f"{page.name}.html"] = _document(page.title, _contents(page), body, search)
+    return found
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _text(text: str) -> str:
+    return re.sub("`([^`]+)`", r"<code>\1</code>", _escaped(text))
+
+
+def _name(name: str) -> str:
+    return re.sub("(?<=[_.])(?=[a-zA-Z])", "<wbr>", _escaped(name))
+
+
+def _asset(name: str) -> str:
+    return resources("geobits.tools._docs").joinpath(name).read_text("utf-8")
+
+
+def _document(title: str, contents: str, body: Iterable[str], search: str) -> str:
+    main = "\n".join(filter(None, body))
+    return f"""<!DOCTYPE html>
+<!-- {MARK} -->
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{_escaped(title)}</title>
+<link rel="icon" href="data:,">
+<style>
+{_asset("site.css")}</style>
+</head>
+<body>
+<header>
+<a href="index.html">{_TITLE}</a>
+<input id="search" type="search" placeholder="Search fields" aria-label="Search" autocomplete="off">
+<ol id="results" aria-live="polite" hidden></ol>
+</header>
+<div class="page">
+{contents}
+<main>
+{main}
+</main>
+</div>
+<script id="entries" type="application/json">{search}</script>
+<script>
+{_asset("search.js")}</script>
+</body>
+</html>
+"""
+
+
+def _address(page: Page, anchor: str) -> str:
+    return f"{quote(page.name)}.html#{quote(anchor)}"
+
+
+def _row_anchor(section: Section, row: Row) -> str:
+    return f"{section.anchor}.{slug(row.name.replace('.', '-'))}"
+
+
+def _listed(section: Section) -> Iterable[Row]:
+    """The first row of each name that is worth looking up."""
+    rows: dict[str, Row] = {}
+    for row in section.rows:
+        if not row.is_spare and not row.is_header:
+            rows.setdefault(row.name, row)
+    return rows.values()
+
+
+def _search_entries(pages: Sequence[Page]) -> Iterator[tuple[str, ...]]:
+    """Name, place, address, description, and further words to match."""
+    for page in pages:
+        for section in page.sections:
+            forms = " ".join(each.when for each in section.fields.differences)
+            about = section.summary.replace("`", "")
+            yield section.title, page.title, _address(page, section.anchor), about, forms
+            for row in _listed(section):
+                words = " ".join([row.unit, row.clause, *(text for _, text in row.specials)])
+                place, address = f"{page.name} / {section.title}", _row_anchor(section, row)
+                yield row.name, place, _address(page, address), row.meaning.replace("`", ""), words
+
+
+def _index(pages: Sequence[Page]) -> Iterator[str]:
+    yield f"<h1>{_TITLE}</h1>"
+    places = defaultdict(list)
+    for page in pages:
+        yield f'<h2><a href="{quote(page.name)}.html">{_escaped(page.title)}</a></h2>'
+        yield '<ul class="chips">'
+        for section in page.sections:
+            if not section.depth:
+                address = _address(page, section.anchor)
+                yield f'<li><a href="{address}">{_escaped(section.title)}</a></li>'
+            label = _escaped(f"{page.name} / " * (len(pages) > 1) + section.title)
+            for row in _listed(section):
+                address = _address(page, _row_anchor(section, row))
+                places[row.name].append(f'<a href="{address}">{label}</a>')
+        yield "</ul>"
+    yield '<h2>Fields from A to Z</h2><dl class="index">'
+    for name in sorted(places, key=lambda name: (name.lower(), name)):
+        yield f"<dt><code>{_name(name)}</code></dt><dd>{', '.join(places[name])}</dd>"
+    yield "</dl>"
+
+
+def _link(section: Section) -> str:
+    return f'<a href="#{quote(section.anchor)}">{_name(section.title)}</a>'
+
+
+def _contents(page: Page) -> str:
+    items = (f'<li class="depth{each.depth}">{_link(each)}</li>' for each in page.sections)
+    return f'<nav aria-label="Sections"><ul>{"".join(items)}</ul></nav>'
+
+
+class _PageWriter:
+    def __init__(self, page: Page) -> None:
+        self._page, self._columns = page, page.columns
+        self._anchors: set[str] = set()
+
+    def body(self) -> Iterator[str]:
+        page = self._page
+        yield f"<h1>{_escaped(page.title)}</h1>"
+        yield page.intro and f"<p>{_text(page.intro)}</p>"
+        yield f'<p class="quiet">{_escaped(page.reading)}</p>'
+        for section in page.sections:
+            yield from self._section(section)
+        if page.gaps:
+            gaps = "".join(f"<li>{_text(gap)}</li>" for gap in page.gaps)
+            yield f'<h2 id="not-covered">Not covered</h2><ul>{gaps}</ul>'
+
+    def _section(self, section: Section) -> Iterator[str]:
+        level, fields = f"h{2 + section.depth}", section.fields
+        yield f'<section id="{_escaped(section.anchor)}"><{level}>{_name(section.title)}</{level}>'
+        yield f"<p>{_text(section.summary)}</p>"
+        yield _figure(fields.rows)
+        yield self._table(section, [Difference("", fields.rows, [], [])])
+        yield "<h4>Other forms</h4>" * bool(fields.differences)
+        for run in fields.runs():
+            if run[0].drawn:
+                yield f'<p class="form">{_text(run[0].heading)}</p>{_figure(run[0].drawn)}'
+                run = [Difference("", run[0].rows, [], [])]
+            yield self._table(section, run)
+        if section.example:
+            yield _example(section.example)
+        yield "</section>"
+
+    def _table(self, section: Section, groups: Sequence[Difference]) -> str:
+        lines = [f'<table class="fields">{_head(self._columns)}']
+        for group in groups:
+            lines.append("<tbody>")
+            if group.when:
+                cell = f'<th colspan="{len(self._columns)}" scope="rowgroup">'
+                lines.append(f'<tr class="form">{cell}{_text(group.heading)}</th></tr>')
+            lines += [*(self._row(section, row) for row in group.rows), "</tbody>"]
+        return "\n".join([*lines, "</table>"])
+
+    def _row(self, section: Section, row: Row) -> str:
+        cells = {
+            "Field": f"<code>{_name(row.name)}</code>",
+            "Range": _escaped(row.range),
+            "Special codes": "".join(
+                f"<span><b>{codes}</b> {_name(text)}</span> " for codes, text in row.specials
+            ),
+            "Meaning": _text(COLUMNS["Meaning"](row)),
+        }
+        if row.inner:
+            cells["Meaning"] += f" See {_link(self._page.links[row.inner])}."
+        anchor = _row_anchor(section, row)
+        attributes = ' class="spare"' * row.is_spare
+        attributes += f' id="{_escaped(anchor)}"' * (anchor not in self._anchors)
+        self._anchors.add(anchor)
+        shown = (
+            (name, cells[name] if name in cells else _text(COLUMNS[name](row)))
+            for name in self._columns
+        )
+        return f"<tr{attributes}>{_cells(shown)}</tr>"
+
+
+def _head(names: Iterable[str]) -> str:
+    return f"<thead><tr>{''.join(f'<th>{name}</th>' for name in names)}</tr></thead>"
+
+
+def _cells(cells: Iterable[tuple[str, str]]) -> str:
+    """On a phone a row is a card, and each cell shows its column's name."""
+    return "".join(f'<td data-column="{name}">{cell}</td>' for name, cell in cells)
+
+
+def _figure(rows: Sequence[Row]) -> str:
+    figures = []
+    for style, (columns, pitch) in _DIAGRAMS.items():
+        svg, legend = diagram.as_svg(rows, columns, pitch)
+        keys = "".join(
+            f"<span><b>{letter}</b> {html.escape(name)}</span> " for name, letter in legend.items()
+        )
+        caption = keys and f"<figcaption>{keys}</figcaption>"
+        figures.append(svg and f'<figure class="{style}">{svg}{caption}</figure>')
+    return "".join(figures)
+
+
+def _example(example: Example) -> str:
+    rows = "\n".join(
+        f"<tr>{_cells(zip(HEADINGS, map(_name, line), strict=True))}</tr>" for line in example.lines
+    )
+    return (
+        f'<h4>{example.heading} <code class="frame">{example.hex}</code></h4>'
+        f'<table class="example">{_head(HEADINGS)}<tbody>\n{rows}\n</tbody></table>'
+    )

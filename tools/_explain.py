@@ -1,0 +1,191 @@
+"""One frame laid out field by field, for `geobits explain` and the manual's worked examples."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from geobits.protocols._common.safe_text import printable
+from geobits.schemas.core import DecodeError
+from geobits.schemas.core import _model as model
+from geobits.schemas.core._model import Field, Layout, Role
+from geobits.schemas.core._trace import Reading, Trace, Undecided
+from geobits.schemas.core._values import decode_code, read_bits
+
+_BITS_A_LINE = 24
+_MOST_BITS = 4 * _BITS_A_LINE
+_LONGEST_VALUE = 100
+_WIDEST_IN_DECIMAL = 32
+_BYTES_AROUND = 4
+
+
+class Line(NamedTuple):
+    bits: str
+    sent: str
+    field: str
+    code: str
+    value: str
+
+
+HEADINGS = Line("Bits", "Sent", "Field", "Code", "Value")
+
+
+def bit_range(offset: int, width: int) -> str:
+    return f"{offset}-{offset + width - 1}" if width > 1 else str(offset) * width
+
+
+def spelt(value: Any) -> str:
+    """A value as JSON has it, but without the noise in a float's last digits."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return printable(json.dumps(value, ensure_ascii=False, default=str))
+
+
+def title_of(trace: Trace) -> str:
+    """The kind of message and the branches taken."""
+    if not trace.variants:
+        return ""
+    variant = trace.variants[0][1]
+    return ": ".join(filter(None, (variant.kind, ", ".join(variant.titles))))
+
+
+def lines_of(trace: Trace, frame: bytes) -> list[Line]:
+    """A line for each field that was read."""
+    readings = list(trace.readings)
+    if trace.error and trace.undecided:
+        readings += _before_bad_tag(trace.undecided, trace.error, frame)
+    nodes = (node for _, variant in dict.fromkeys(trace.variants) for node in variant.nodes)
+    wholes = {
+        part: node.name for node in nodes if isinstance(node, model.Join) for part in node.parts
+    }
+    return [
+        Line(
+            bit_range(reading.offset, reading.width),
+            _sent(frame, reading.offset, reading.width),
+            printable(reading.path),
+            _code(reading),
+            printable(_value(reading, wholes)),
+        )
+        for reading in readings
+        if reading.width or model.values_of(reading.node)
+        if not (reading.path == model.KIND and isinstance(reading.node, model.Constant))
+    ]
+
+
+def _before_bad_tag(record: Undecided, error: DecodeError, frame: bytes) -> Iterator[Reading]:
+    """The fields that come before the tag in every variant that matched up to it."""
+    runs = _runs_still_possible(record.layout, record.offset, error.bit_offset, frame)
+    position = record.offset
+    for nodes in zip(*runs, strict=False):
+        field = nodes[0]
+        alike = all(
+            (node.name, model.width_of(node)) == (field.name, model.width_of(field))
+            for node in nodes
+        )
+        if not alike or not isinstance(field, Field) or position + field.width > error.bit_offset:
+            return
+        code = read_bits(frame, position, field.width)
+        try:
+            values = [
+                decode_code(node, code, "", 0)[0]
+                for node in dict.fromkeys(nodes)
+                if isinstance(node, Field) and node.overlay is None
+            ]
+        except DecodeError:
+            return
+        if not values or any(value != values[0] for value in values):
+            return
+        path = ".".join(filter(None, (record.path, field.name)))
+        yield Reading(path, field, position, field.width, code, values[0])
+        position += field.width
+
+
+def _runs_still_possible(
+    layout: Layout, start: int, end: int, frame: bytes
+) -> Iterator[list[model.Node]]:
+    for variant in layout.variants:
+        if variant.exact and variant.width != len(frame) * 8 - start:
+            continue
+        if all(
+            read_bits(frame, start + test.offset, test.field.width) in test.codes
+            for test in variant.tests
+            if start + test.offset + test.field.width <= end
+        ):
+            yield [node for node in variant.nodes if model.width_of(node) != 0]
+
+
+def _sent(frame: bytes, offset: int, width: int) -> str:
+    shown = min(width, _MOST_BITS)
+    bits = f"{read_bits(frame, offset, shown):0{shown}b}" if shown else ""
+    return bits if shown == width else bits[:-3] + "..."
+
+
+def _code(reading: Reading) -> str:
+    if not isinstance(reading.node, Field) or reading.code is None:
+        return ""
+    if reading.node.width <= _WIDEST_IN_DECIMAL:
+        return str(reading.code)
+    return f"{reading.code:#x}" if reading.node.width <= 2 * _WIDEST_IN_DECIMAL else ""
+
+
+def _value(reading: Reading, wholes: Mapping[Field, str]) -> str:
+    node, text = reading.node, spelt(reading.value)
+    if len(text) > _LONGEST_VALUE:
+        text = text[: _LONGEST_VALUE - 3] + "..."
+    if isinstance(node, Field) and node.role is Role.PART:
+        return f"(part of {wholes.get(node, 'a later value')})"
+    if isinstance(node, Field):
+        return _field_value(node, reading, text)
+    if isinstance(node, model.Gap | model.Filler):
+        return "(padding)"
+    if isinstance(node, model.Foreign):
+        return f"{text} (read by construct's interpreter)"
+    unit = node.unit if isinstance(node, model.Note) and reading.value is not None else ""
+    return f"{text} {unit}".rstrip()
+
+
+def _field_value(field: Field, reading: Reading, text: str) -> str:
+    code = reading.code or 0
+    if field.role is Role.CONSTANT:
+        return "(constant)" if field.overlay is None else "(the CRC matches)"
+    if field.role is Role.RESERVED:
+        return "(reserved)" if code == field.default else "(reserved; kept under raw)"
+    special = field.codec.specials().get(code)
+    notes = [
+        special if special not in (text, reading.value) else None,
+        None if field.overlay is None else "the code is the bits sent XOR the CRC",
+        None if decode_code(field, code, "", 0)[1] else "an unusual code, kept under raw",
+    ]
+    unit = "" if reading.value is None else field.codec.unit
+    remark = "; ".join(filter(None, notes))
+    return " ".join(filter(None, (text, unit, remark and f"({remark})")))
+
+
+def as_text(lines: Sequence[Line]) -> list[str]:
+    """Lines in columns, under their headings. A long run of bits goes on below."""
+    rows = []
+    for line in [HEADINGS, *lines]:
+        runs = [line.sent[at : at + _BITS_A_LINE] for at in range(0, len(line.sent), _BITS_A_LINE)]
+        rows.append(line._replace(sent="".join(runs[:1])))
+        rows += [Line("", run, "", "", "") for run in runs[1:]]
+    bits, sent, field, code, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        f"{row.bits:>{bits}}  {row.sent:{sent}}  {row.field:{field}}  {row.code:>{code}}  "
+        f"{row.value}".rstrip()
+        for row in rows
+    ]
+
+
+def point_at(frame: bytes, bit: int) -> list[str]:
+    """The bytes around a bit in hex and binary, with a mark under it."""
+    first = max(bit // 8 - _BYTES_AROUND, 0)
+    near = frame[first : bit // 8 + _BYTES_AROUND]
+    before = "... " * bool(first)
+    after = " ..." * (first + len(near) < len(frame))
+    column = len(before) + (bit // 8 - first) * 9 + bit % 8
+    return [
+        " " * len(before) + " ".join(f"{byte:02x}".ljust(8) for byte in near).rstrip(),
+        before + " ".join(f"{byte:08b}" for byte in near) + after,
+        " " * column + f"^ bit {bit}" + ", the end of the frame" * (bit == len(frame) * 8),
+    ]
