@@ -1,0 +1,51 @@
+"""HFCC target areas: the modified Maidenhead polygon code, and the requirement file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from geobits.protocols._common.errors import Record, is_error
+from geobits.protocols._common.protocol import Built
+from geobits.protocols._common.sources import Input, Inputs
+from geobits.protocols.hfcc._choices import DEFAULT_EDGES, check_edges
+from geobits.protocols.hfcc._files import write_text
+from geobits.protocols.hfcc._protocol import HFCC
+from geobits.protocols.hfcc._target_area import TargetArea
+
+if TYPE_CHECKING:
+    import pyarrow
+
+__all__ = ["TargetArea", "build", "build_file", "decode", "read", "read_table"]
+
+
+def decode(message: str | bytes) -> Record:
+    """The record of a code or a requirement line, as text, hex or bytes. Raises DecodeError."""
+    return HFCC.decode(message)
+
+
+def build(record: Any, *, edges: str = DEFAULT_EDGES) -> bytes:
+    """The code or requirement line of a record, or the code of a GeoJSON or shapely outline.
+
+    More than ten points are reduced to ten that fit best with these `edges`, and an AdviceWarning
+    gives the change in area. Raises BuildError.
+    """
+    return HFCC.build(record, check_edges(edges))
+
+
+def build_file(records: Iterable[Record]) -> bytes:
+    """A requirement file, or codes one to a line. Error records are left out."""
+    built = (Built(record, build(record)) for record in records if not is_error(record))
+    return b"".join(write_text(built, {}))
+
+
+def read(source: Input) -> Iterator[Record]:
+    """A record for each code or requirement in a file, folder, zip or stream."""
+    return HFCC.read(Inputs([source]))
+
+
+def read_table(source: Input) -> pyarrow.Table:
+    """The records of `read`, as a table."""
+    from geobits.protocols._common.batches import read_table
+
+    return read_table(HFCC, source)

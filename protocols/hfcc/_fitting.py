@@ -1,0 +1,140 @@
+"""Ten vertices that stand for an outline of many."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise, product
+
+from geobits.protocols._common.errors import needs
+from geobits.protocols.hfcc._area import Area, area_within, equal_area, polygons_in
+from geobits.protocols.hfcc._rings import Position, ring_advice, spline, unwrapped
+from geobits.schemas.codecs.hfcc import FEWEST_VERTICES, MOST_VERTICES, as_points
+
+with needs("geo"):
+    import numpy
+    import shapely
+
+_ROUGH_SAMPLES = 80
+_STRIDES = (0, 4, 2, 1, 0, 1)
+"""Degrees that a vertex may move in each stage. At 0 it changes edge or goes."""
+_CROWDED_DEG = 1.5
+_MOST_ROUNDS = 12
+
+
+def reduced(positions: Sequence[Position], edges: str) -> list[Position]:
+    """Cell centres whose outline differs from the given one by as little area as could be found.
+
+    Visvalingam's method picks the vertices, and each then moves while that improves the fit. With
+    too few cells to enclose anything, those cells come back for the schema to refuse.
+    """
+    ring = unwrapped(positions)
+    cells = unwrapped([_cell(position) for position in positions])
+    if len({(x % 360, y) for x, y in cells}) < FEWEST_VERTICES:
+        return [_cell(position) for position in cells * FEWEST_VERTICES][:FEWEST_VERTICES]
+    best = [_cell(position) for position in _thinned(cells)]
+    misfit = _misfit_to(ring, edges)
+    least = misfit(best)
+    for stride in _STRIDES:
+        for _ in range(_MOST_ROUNDS):
+            before = least
+            for index in reversed(range(len(best))):
+                for tried in _moves(best, index, stride):
+                    if (score := misfit(tried)) < least:
+                        best, least = tried, score
+            if least == before:
+                break
+    return best
+
+
+def report(positions: Sequence[Position], fitted: Sequence[Position], edges: str) -> str:
+    drawn = area_within(positions, "straight")
+    said = f"{len(positions):,} points reduced to {len(fitted)}"
+    if not drawn.km2:
+        return f"{said}; the outline encloses no area"
+
+    def change(area: Area) -> str:
+        return f"{area.km2:,.0f} km2 ({area.km2 / drawn.km2 - 1:+.1%})"
+
+    kept = area_within(fitted, edges)
+    said += f": the area changes from {drawn.km2:,.0f} to {change(kept)}"
+    if edges == "spline":
+        said += f" in the spline, or {change(area_within(fitted, 'straight'))} with straight edges"
+    return f"{said}; {kept.overlap(drawn).km2 / drawn.km2:.1%} of the outline is still covered"
+
+
+def _cell(position: Position) -> Position:
+    return (position[0] // 1 + 180) % 360 - 179.5, min(position[1] // 1, 89) + 0.5
+
+
+def _thinned(ring: list[Position]) -> list[Position]:
+    """Drops the vertex of the smallest triangle; among equals, that of the shortest."""
+    count, turn = len(ring) - 1, ring[-1][0] - ring[0][0]
+    before = {index: (index - 1) % count for index in range(count)}
+    after = {index: (index + 1) % count for index in range(count)}
+
+    def weight(index: int) -> tuple[bool, float, float]:
+        (ax, ay), (bx, by), (cx, cy) = ring[before[index]], ring[index], ring[after[index]]
+        ax, cx = ax - turn * (before[index] > index), cx + turn * (after[index] < index)
+        goes_other_way = abs(cx - ax) >= 180
+        doubled_area = abs((bx - ax) * (cy - ay) - (by - ay) * (cx - ax))
+        return goes_other_way, doubled_area, abs(cx - ax) + abs(cy - ay)
+
+    heap = [(weight(index), index) for index in range(count)]
+    heapq.heapify(heap)
+    while len(before) > MOST_VERTICES:
+        noted, index = heapq.heappop(heap)
+        if index in before and noted == weight(index):
+            left, right = before.pop(index), after.pop(index)
+            after[left], before[right] = right, left
+            heapq.heappush(heap, (weight(left), left))
+            heapq.heappush(heap, (weight(right), right))
+    return [ring[index] for index in before]
+
+
+def _moves(cells: list[Position], index: int, stride: int) -> Iterator[list[Position]]:
+    """The vertex a stride away, or in the middle of another edge, or gone if cells are scarce."""
+    (x, y), rest = cells[index], cells[:index] + cells[index + 1 :]
+    if stride:
+        steps = product((-stride, 0, stride), repeat=2)
+        places = [(index, (x + east, y + north)) for east, north in steps if abs(y + north) < 90]
+    else:
+        sides = enumerate(pairwise(unwrapped(rest)), 1)
+        places = [(at, ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)) for at, (a, b) in sides]
+        is_crowded = any(math.dist(cells[index], other) < _CROWDED_DEG for other in rest)
+        if is_crowded and len(set(rest)) >= FEWEST_VERTICES:
+            yield rest
+    for at, position in places:
+        if (moved := _cell(position)) not in cells:
+            yield [*rest[:at], moved, *rest[at:]]
+
+
+def _misfit_to(ring: list[Position], edges: str) -> Callable[[list[Position]], tuple[int, float]]:
+    """A score for cells: their faults, and the area that only they or only the ring enclose."""
+    x, y = numpy.array(ring).T
+    tolerance = min(x.max() - x.min(), y.max() - y.min()) / 500
+    rough = area_within(ring, "straight").shape.simplify(tolerance)
+    # The ring may run on past 180 degrees, and cells are tried without being cut there.
+    is_plain = ring[0] == ring[-1] and x.max() - x.min() < 300
+    if is_plain:
+        rough = polygons_in(shapely.make_valid(shapely.Polygon(ring))).simplify(tolerance)
+    target = polygons_in(shapely.make_valid(equal_area(shapely.segmentize(rough, 2))))
+    middle = (x.max() + x.min()) / 2
+
+    def misfit(cells: list[Position]) -> tuple[int, float]:
+        tried = numpy.array(unwrapped(cells))
+        faults = len(ring_advice(as_points(position[::-1] for position in cells)))
+        if edges == "spline":
+            tried = spline(tried.tolist(), _ROUGH_SAMPLES)
+        if is_plain:
+            tried[:, 0] += 360 * round((middle - tried[:, 0].mean()) / 360)
+            shape = shapely.Polygon(tried)
+        else:
+            shape = area_within(tried.tolist(), "straight").shape
+        shape = equal_area(shapely.segmentize(shape, 2))
+        if not shape.is_valid:
+            faults, shape = faults + 1, polygons_in(shapely.make_valid(shape))
+        return faults, shape.area + target.area - 2 * shape.intersection(target).area
+
+    return misfit

@@ -1,0 +1,173 @@
+"""HFCC for the tools: polygon codes and requirement lines, told apart by their content."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from geobits.protocols._common.documents import Entry, is_json
+from geobits.protocols._common.errors import (
+    AdviceWarning,
+    InputError,
+    Record,
+    error_record,
+    is_error,
+)
+from geobits.protocols._common.frames import TEXT_FORMATS
+from geobits.protocols._common.protocol import NO_OPTIONS, Container, Options, Protocol
+from geobits.protocols._common.sources import Source
+from geobits.protocols.hfcc import _files, _lines
+from geobits.protocols.hfcc._building import build_frame, entries
+from geobits.protocols.hfcc._choices import DEFAULT_EDGES
+from geobits.protocols.hfcc._ciraf import parse_zones
+from geobits.protocols.hfcc._codes import code_bytes, decode_code
+from geobits.protocols.hfcc._options import DECODE_OPTIONS, EDGES_OPTION, VIEWS
+from geobits.protocols.hfcc._rings import ring_advice
+from geobits.schemas.core import DecodeError
+from geobits.schemas.core._kinds import Key, keys_of
+from geobits.schemas.hfcc import HEADER, POLYGON, REQUIREMENT
+
+if TYPE_CHECKING:
+    from geobits.protocols._common.batches import Batch
+    from geobits.protocols._common.geojson import Feature
+
+_EXTRA_KEYS = {
+    "area_km2": float,
+    "test_point_count": int,
+    "overlap_km2": float,
+    "overlap_pct": float,
+    "overlap_test_point_count": int,
+    "ciraf_count": int,
+    "ciraf_inside_count": int,
+    "ciraf_outside_count": int,
+    "header": object,
+    "comments": list,
+    **Protocol.extra_keys,
+}
+
+
+class Hfcc(Protocol):
+    example = "jM78KM22kL75LK31ML20MM33lM76kN72kN14KN43"
+    frame_names = ("code", "polygon", "target_area")
+    extra_keys = _EXTRA_KEYS
+    decode_options = DECODE_OPTIONS
+    build_options = (EDGES_OPTION,)
+    input_formats = (*TEXT_FORMATS, "requirements")
+    record_formats = ("jsonl", "csv", "geojson", "points")
+    views = VIEWS
+    containers = {"text": Container(_files.write_text, (".txt",))}  # noqa: RUF012
+    other_schemas = {"Requirement": REQUIREMENT, "Requirement file header": HEADER}  # noqa: RUF012
+
+    @cached_property
+    def keys(self) -> dict[str, Key]:
+        layout = _lines.compiled()._layout
+        found = {**super().keys, **keys_of(layout)}
+        order = ["timestamp", "message", *layout.variants[-1].shown, *found]
+        return {name: found[name] for name in order}
+
+    def parse(self, text: str) -> bytes:
+        return _lines.line_bytes(text) if _lines.looks_like_line(text) else code_bytes(text)
+
+    def is_message(self, data: bytes) -> bool:
+        try:
+            _decoded(data)
+        except DecodeError:
+            return False
+        return True
+
+    def advise(self, record: Record) -> list[str]:
+        advice = ring_advice(record["points"]) if record["points"] else []
+        if record["message"] == "requirement":
+            advice += _requirement_advice(record)
+        return advice
+
+    def decode(self, message: str | bytes) -> Record:
+        data = self.bytes_of(message)
+        record = _decoded(data)
+        if advice := self.advise(record):
+            record["warnings"] = advice
+        record["frame"] = data.hex()
+        return record
+
+    def build(self, record: Record, edges: str = DEFAULT_EDGES) -> bytes:
+        frame, notes = build_frame(record, edges, ("frame", *self.extra_keys))
+        for advice in (*notes, *self.advise(_decoded(frame))):
+            warnings.warn(advice, AdviceWarning, stacklevel=3)
+        return frame
+
+    def frames_of(self, record: Record, options: Options) -> list[bytes]:
+        return [self.build(record, options.get("edges") or DEFAULT_EDGES)]
+
+    def load(self, source: Source, options: Options) -> Iterator[Entry]:
+        kinds = {name: key.kind for name, key in self.keys.items()}
+        return entries(source, options.get("input_format"), kinds)
+
+    def read(self, sources: Iterable[Source], options: Options = NO_OPTIONS) -> Iterator[Record]:
+        if options.get("zones") and options.get("ciraf") is None:
+            raise InputError("--zones needs --ciraf, the file of CIRAF test points")
+        return super().read(sources, options)
+
+    def read_source(self, source: Source, options: Options) -> Iterator[Record]:
+        chosen = options.get("input_format")
+        records: Iterator[Record]
+        if not chosen and _files.is_reference_table(source):
+            if source.one_of_many:
+                return iter(())
+            raise InputError(f"{source.name}: is a reference table, not a requirement file")
+        if chosen == "requirements" or (
+            not chosen and not is_json(source) and _files.is_requirement_file(source)
+        ):
+            records = _files.read_requirements(source, self.record_of)
+        else:
+            records = super().read_source(source, options)
+        is_asked = any(options.get(option.name) is not None for option in self.decode_options)
+        return _surveyed(records, options) if is_asked else records
+
+    def read_batches(self, sources: Iterable[Source], options: Options) -> Iterator[Batch]:
+        from geobits.protocols._common.batches import batches_of_records
+
+        return batches_of_records(self, self.read(sources, options))
+
+    def features(self, records: Iterable[Record], options: Options) -> Iterator[Feature]:
+        from geobits.protocols.hfcc._survey import Survey
+
+        return Survey(options).features(records, options.get("format") == "plot")
+
+
+def _decoded(data: bytes) -> Record:
+    return _lines.decode_line(data) if _lines.is_line(data) else decode_code(data)
+
+
+def _surveyed(records: Iterable[Record], options: Options) -> Iterator[Record]:
+    from geobits.protocols.hfcc._survey import Survey
+
+    survey = Survey(options)
+    for record in records:
+        try:
+            figures = {} if is_error(record) else survey.figures(record)
+        except ValueError as error:
+            yield error_record(error, frame=bytes.fromhex(record["frame"]))
+        else:
+            frame = {"frame": record.pop("frame")} if figures else {}
+            yield {**record, **figures, **frame}
+
+
+def _requirement_advice(record: Record) -> Iterator[str]:
+    if record["start_utc"] == record["stop_utc"]:
+        yield "it stops when it starts; a whole day is 00:00 to 24:00"
+    if record["last_date"] < record["first_date"]:
+        yield "the last date is before the first"
+    if "after_points" in record.get("raw", ()):
+        yield "text follows a blank in the polygon's columns; it is kept under raw, and not drawn"
+    if record["zones"]:
+        try:
+            parse_zones(record["zones"])
+        except ValueError as error:
+            yield f"zones: {error}"
+    elif not record["points"]:
+        yield "it has neither zones nor a polygon"
+
+
+HFCC = Hfcc("hfcc", "HFCC target areas and requirements", POLYGON)
