@@ -1,0 +1,79 @@
+"""Line-of-sight coverage after report FAA-RD-78-140, and that report's tape records."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Literal
+
+from geobits.protocols._common.errors import Record
+from geobits.protocols._common.sources import Input, Inputs
+from geobits.protocols.faa._facilities import Facility, read_facilities
+from geobits.protocols.faa._protocol import FACILITY, WAYPOINT, TapeProtocol
+from geobits.protocols.faa._receptions import REPORT_GRID_MINUTES
+
+if TYPE_CHECKING:
+    import pyarrow
+
+__all__ = ["Facility", "build", "coverage", "decode", "read", "read_facilities", "read_table"]
+
+_Kind = Literal["facility", "waypoint"]
+_Path = str | os.PathLike[str]
+
+
+def _protocol_of(message: _Kind) -> TapeProtocol:
+    if message not in ("facility", "waypoint"):
+        raise ValueError(f"message must be 'facility' or 'waypoint', not {message!r}")
+    return FACILITY if message == "facility" else WAYPOINT
+
+
+def decode(frame: str | bytes) -> Record:
+    """A facility or waypoint record in either packing, told by its length. Raises DecodeError."""
+    data = WAYPOINT.bytes_of(frame)
+    protocol = FACILITY if len(data) < WAYPOINT.size else WAYPOINT
+    return protocol.decode(data.hex())
+
+
+def build(record: Record) -> bytes:
+    """The densely packed record: a waypoint's if it has `mra_ft`. Raises BuildError."""
+    is_waypoint = isinstance(record, dict) and (
+        "mra_ft" in record or record.get("message") == "waypoint"
+    )
+    return (WAYPOINT if is_waypoint else FACILITY).build(record)
+
+
+def read(source: Input, message: _Kind = "waypoint") -> Iterator[Record]:
+    """The records of a file in either packing, or as hex. A bad one has `error`."""
+    return _protocol_of(message).read(Inputs([source]))
+
+
+def read_table(source: Input, message: _Kind = "waypoint") -> pyarrow.Table:
+    """The records of `read`, as columns."""
+    from geobits.protocols._common.batches import read_table
+
+    return read_table(_protocol_of(message), source)
+
+
+def coverage(
+    facilities: Iterable[Facility],
+    terrain: _Path | Iterable[_Path] = (),
+    *,
+    absent_terrain: Literal["flag", "sea"] = "flag",
+    grid_minutes: float = REPORT_GRID_MINUTES,
+    step_seconds: float | None = None,
+    range_nmi: float | None = None,
+    refraction: float = 4 / 3,
+) -> list[Record]:
+    """The rows of `geobits coverage mra`. `terrain` names SRTM, DTED or GeoTIFF files or folders.
+
+    Missing terrain is flagged in its records, and its tiles are named in a warning.
+    """
+    from geobits.protocols.faa._survey import Settings, Survey
+    from geobits.protocols.faa._terrain import Terrain
+
+    if absent_terrain not in ("flag", "sea"):
+        raise ValueError(f"absent_terrain must be 'flag' or 'sea', not {absent_terrain!r}")
+    settings = Settings(grid_minutes, step_seconds, range_nmi, refraction)
+    paths = [terrain] if isinstance(terrain, str | os.PathLike) else terrain
+    survey = Survey(list(facilities), Terrain(paths, sea=absent_terrain == "sea"), settings)
+    return [record._asdict() for record in survey.run()]

@@ -10,6 +10,7 @@ from geobits.protocols._common.frames import TEXT_FORMATS, Frame
 from geobits.protocols._common.geojson import Feature, feature, point
 from geobits.protocols._common.protocol import Built, Container, Options, Protocol
 from geobits.protocols._common.sources import Source
+from geobits.protocols._common.text import is_text
 from geobits.protocols.faa import _tapes as tapes
 from geobits.schemas import faa as schemas
 
@@ -30,15 +31,23 @@ class TapeProtocol(Protocol):
         return int(self.schema.sizeof())
 
     def parse(self, text: str) -> bytes:
-        return self.as_dense(super().parse(text))
-
-    def as_dense(self, data: bytes) -> bytes:
         """One record in either packing, which its length tells."""
+        data = super().parse(text)
         is_six_bit = len(data) == tapes.packed_size(self.size, "six-bit")
         return tapes.unpack(data, "six-bit") if is_six_bit else data
 
+    def reads(self, source: Source) -> str | None:
+        """The packing in which one of the source's first records decodes."""
+        return tapes.proven_packing(source, self.size, self.is_message)
+
     def packing_of(self, source: Source) -> str | None:
-        return None if source.typed else tapes.packing_of(source, self.size, self.is_message)
+        """None for text. A file in which no record decodes gets the likelier packing."""
+        if source.typed:
+            return None
+        proven = self.reads(source)
+        if proven or is_text(source):
+            return proven
+        return "six-bit" if source.head().isascii() else "dense"
 
     def frames(self, source: Source, options: Options) -> Iterable[list[Frame]]:
         chosen = options.get("input_format") or self.packing_of(source)

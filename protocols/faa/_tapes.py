@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 
 from geobits.protocols._common.frames import Frame
 from geobits.protocols._common.sources import Source
-from geobits.protocols._common.text import is_text
 from geobits.schemas.codecs.fieldata import CHARACTER_BITS, to_dense, to_six_bit
 
 PACKINGS = {"dense": (".dense",), "six-bit": (".six",)}
@@ -32,8 +31,7 @@ def unpack(data: bytes, packing: str) -> bytes:
     return to_dense(data)
 
 
-def packing_of(source: Source, size: int, is_record: Callable[[bytes], bool]) -> str | None:
-    """The packing in which one of the first records reads, or else the likelier. None for text."""
+def proven_packing(source: Source, size: int, is_record: Callable[[bytes], bool]) -> str | None:
     for packing in PACKINGS:
         head = Source.of_bytes(
             source.name, source.head(_RECORDS_TRIED * packed_size(size, packing))
@@ -41,9 +39,7 @@ def packing_of(source: Source, size: int, is_record: Callable[[bytes], bool]) ->
         for frames in tape_frames(head, size, packing):
             if any(not frame.problem and is_record(frame.data) for frame in frames):
                 return packing
-    if is_text(source):
-        return None
-    return "six-bit" if source.head().isascii() else "dense"
+    return None
 
 
 def tape_frames(source: Source, size: int, packing: str) -> Iterator[list[Frame]]:

@@ -1,0 +1,42 @@
+"""geobits coverage: the five programs of report FAA-RD-78-140."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import click
+
+from geobits.protocols._common.errors import AdviceWarning
+from geobits.tools._cli.shared import say
+from geobits.tools._coverage import merge, mra, overlay, report, select
+
+
+class _Programs(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # in the order of their use
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", AdviceWarning)
+            warnings.showwarning = lambda message, *_: say(str(message))
+            return super().invoke(ctx)
+
+
+@click.group(
+    "coverage",
+    cls=_Programs,
+    commands=[program.command for program in (select, mra, merge, report, overlay)],
+)
+def command() -> None:
+    """Find from which altitude aircraft are in sight of ground stations.
+
+    These are the five programs of report FAA-RD-78-140. They read and write CSV or the report's
+    records, and take options or its cards.
+
+    \b
+    Examples:
+      geobits coverage mra --facilities sites.csv --terrain srtm/ -o coverage.csv
+      geobits coverage report coverage.csv --altitudes 5000,10000
+      geobits coverage overlay coverage.csv -o overlay.pdf
+    """

@@ -1,0 +1,212 @@
+"""Program 1: facility lists, and how their entries are classified, selected and folded."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from geobits.protocols._common.errors import Record
+from geobits.protocols._common.sources import Input
+from geobits.protocols._common.tables import LATITUDE, LONGITUDE, Row
+from geobits.protocols.faa._area import wrapped
+from geobits.protocols.faa._files import Layout, advise, bounded, read_all, some
+from geobits.protocols.faa._limits import GREATEST_HEIGHT_FT, LONGEST_RANGE_NMI
+from geobits.protocols.faa._protocol import FACILITY
+from geobits.protocols.faa._selection import agency_named, call_sign_order
+from geobits.schemas.core import BuildError
+from geobits.schemas.faa._fields import CLASSES, TYPES
+
+FOOT_M = 0.3048
+NAUTICAL_MILE_M = 1852
+RANGES_NMI = {"DF": 100, "ASR": 60, "ARSR": 200}
+DEFAULT_ANTENNA_FT = 50
+
+_RADARS = {"ASR", "ARSR"}
+_BEACON = "NDB"
+_NAVAID_KINDS = {"VOR-DME": "VOR+DME", "NDB-DME": "DME"}
+_NAVAID_USES = {"HI": "HIGH", "LO": "LOW", "BOTH": "HIGH+LOW", "TERMINAL": "TERMINAL"}
+_MEASURES = {
+    "elevation_ft": (
+        "elevation_m",
+        1 / FOOT_M,
+        ("elevation", "elev", "site_elevation", "site_elev"),
+    ),
+    "antenna_ft": ("antenna_m", 1 / FOOT_M, ("antenna", "antenna_height", "mast")),
+    "range_nmi": ("range_km", 1000 / NAUTICAL_MILE_M, ("range",)),
+}
+"""Each with its metric column, the factor from that, and the names that lack their unit."""
+
+
+def _measure_columns() -> dict[str, tuple[str, ...]]:
+    spelt = {"ft": ("ft", "feet"), "m": ("m", "metres", "meters"), "nmi": ("nmi", "nm")}
+    columns = {}
+    for name, (metric, _, stems) in _MEASURES.items():
+        columns[stems[0]] = stems
+        for column in (name, metric):
+            unit = column.rpartition("_")[2]
+            columns[column] = tuple(stem + end for stem in stems for end in spelt.get(unit, ()))
+    return columns
+
+
+_LAYOUT = Layout(
+    FACILITY,
+    {
+        "call_sign": ("ident", "facility", "site", "station", "name", "id"),
+        "latitude": LATITUDE,
+        "longitude": LONGITUDE,
+        "kind": (),
+        "types": ("type",),
+        "classes": ("class",),
+        "usage_type": (),
+        "agency": ("owner",),
+        **_measure_columns(),
+    },
+    required=("call_sign", "latitude", "longitude"),
+    order=("call_sign", "latitude", "longitude", "elevation_ft", "antenna_ft", "kind"),
+)
+
+
+@dataclass(frozen=True)
+class Facility:
+    """A ground station. Raises ValueError for a value out of range.
+
+    Without `elevation_ft` it stands on the terrain, and without `antenna_ft` its mast is 50 ft.
+    `kind` joins types and classes with "+". DF, ASR and ARSR imply a range.
+    """
+
+    call_sign: str
+    latitude: float
+    longitude: float
+    elevation_ft: float | None = None
+    antenna_ft: float | None = None
+    kind: str | None = None
+    range_nmi: float | None = None
+    agency: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, low, high in (
+            ("latitude", -90, 90),
+            ("longitude", -180, 180),
+            ("elevation_ft", -GREATEST_HEIGHT_FT, GREATEST_HEIGHT_FT),
+            ("antenna_ft", 0, GREATEST_HEIGHT_FT),
+            ("range_nmi", 0, LONGEST_RANGE_NMI),
+        ):
+            bounded(Row(0, vars(self)), name, low, high)
+        object.__setattr__(self, "longitude", wrapped(self.longitude))
+        object.__setattr__(self, "kind", _classified(self.kind))
+        object.__setattr__(self, "agency", self.agency and agency_named(self.agency))
+
+    @property
+    def types(self) -> str | None:
+        words = _words(self.kind)
+        return _among(TYPES, [*words, *(["RADAR"] if _RADARS & set(words) else [])])
+
+    @property
+    def classes(self) -> str | None:
+        return _among(CLASSES, _words(self.kind))
+
+
+def _words(kind: str | None) -> list[str]:
+    return kind.split("+") if kind else []
+
+
+def _among(codec: Any, words: list[str]) -> str | None:
+    known: str | None = codec.decode(codec.encode("+".join(filter(codec.masks.get, words))))
+    return known
+
+
+def _foreign_words(words: list[str]) -> list[str]:
+    return [word for word in dict.fromkeys(words) if word not in TYPES.masks | CLASSES.masks]
+
+
+def _classified(kind: str | None) -> str | None:
+    """One spelling for each kind: types, then classes, then words that the report lacks."""
+    given = filter(None, re.split(r"[\s+/,;|]+", (kind or "").upper()))
+    words = [word for each in given for word in _words(_NAVAID_KINDS.get(each, each))]
+    if _RADARS & set(words):
+        words = [word for word in words if word != "RADAR"]
+    parts = [_among(TYPES, words), _among(CLASSES, words), *_foreign_words(words)]
+    return "+".join(filter(None, parts)) or None
+
+
+def range_of(facility: Facility) -> float | None:
+    """Its own range, or else the longest that its kind implies."""
+    if facility.range_nmi is not None:
+        return facility.range_nmi
+    return max(filter(None, map(RANGES_NMI.get, _words(facility.kind))), default=None)
+
+
+def read_facilities(source: Input) -> list[Facility]:
+    """From a table, OurAirports' navaids.csv or 8-word records. Raises InputError for a bad row.
+
+    Non-directional beacons are left out, with a warning: their signal follows the ground.
+    """
+    listed = read_all(source, _LAYOUT, _facility)
+    kept = [facility for facility in listed if facility]
+    if len(kept) < len(listed):
+        advise(f"NDBs left out, as they do not work by line of sight: {len(listed) - len(kept):,}")
+    return kept
+
+
+def _facility(row: Row) -> Facility | None:
+    if row.text("types") == _BEACON:
+        return None
+    call_sign = row.text("call_sign") or ""
+    kinds = [row.text(name) for name in ("kind", "types", "classes")]
+    kinds.append(_NAVAID_USES.get(row.text("usage_type") or ""))
+    latitude, longitude = row.number("latitude"), row.number("longitude")
+    assert latitude is not None
+    assert longitude is not None
+    return Facility(
+        call_sign,
+        latitude,
+        longitude,
+        kind="+".join(filter(None, kinds)),
+        agency=row.text("agency"),
+        **{name: _measure(row, name) for name in _MEASURES},
+    )
+
+
+def _measure(row: Row, name: str) -> float | None:
+    metric, factor, (bare, *_) = _MEASURES[name]
+    if (value := row.number(name)) is not None:
+        return value
+    if (value := row.number(metric)) is not None:
+        return round(value * factor, 2)
+    if row.text(bare):
+        raise ValueError(f"the {bare} column has no unit; name it {name} or {metric}")
+    return None
+
+
+def folded(facilities: Iterable[Facility]) -> list[Facility]:
+    """In the report's order, with entries of one call sign and position made into one."""
+    sites: dict[tuple[str, float, float], Facility] = {}
+    at_odds = []
+    for entry in facilities:
+        key = (call_sign_order(entry.call_sign), entry.latitude, -entry.longitude)
+        if key not in sites:
+            sites[key] = entry
+            continue
+        first, changes = sites[key], {}
+        for name in ("elevation_ft", "antenna_ft", "agency"):
+            own, other = getattr(first, name), getattr(entry, name)
+            changes[name] = other if own is None else own
+            if other not in (None, changes[name]):
+                at_odds.append(entry.call_sign)
+        if first.range_nmi is not None or entry.range_nmi is not None:
+            changes["range_nmi"] = max(range_of(first) or 0, range_of(entry) or 0)
+        sites[key] = replace(first, kind=f"{first.kind or ''}+{entry.kind or ''}", **changes)
+    if at_odds:
+        advise(f"entries for one site differ in height or agency; the first holds: {some(at_odds)}")
+    return [sites[key] for key in sorted(sites)]
+
+
+def tape_record(facility: Facility) -> Record:
+    """Raises BuildError for what the 8-word record has no field for."""
+    if foreign := _foreign_words(_words(facility.kind)):
+        raise BuildError(f"{foreign[0]!r} is none of the report's types and classes", "kind")
+    if range_of(facility) != range_of(replace(facility, range_nmi=None)):
+        raise BuildError("the record has no field for a range other than its kind's", "range_nmi")
+    return {key: getattr(facility, key) for key in FACILITY.keys if hasattr(facility, key)}

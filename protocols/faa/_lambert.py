@@ -1,0 +1,60 @@
+"""The Lambert conformal projection of an overlay, in inches of paper."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from geobits.protocols._common.errors import InputError, needs
+from geobits.protocols.faa._area import wrapped
+from geobits.protocols.faa._grid import Grid
+from geobits.protocols.faa._sphere import Floats
+
+with needs("coverage"):
+    import pyproj
+
+INCH_M = 0.0254
+
+
+class Lambert:
+    """On WGS 84, and true to `scale` along both parallels. Raises InputError."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        scale: int,
+        centre: Sequence[float] | None = None,
+        parallels: Sequence[float] | None = None,
+    ) -> None:
+        self.scale = scale
+        self.centre = latitude, longitude = centre or grid.centre
+        self.parallels = lower, upper = sorted(parallels or _suiting(grid))
+        if abs(latitude) > 90 or abs(longitude) > 180:
+            raise InputError(f"the centre {latitude:g},{longitude:g} is not on the globe")
+        try:
+            self._project = pyproj.Proj(
+                proj="lcc", ellps="WGS84", lat_0=latitude, lat_1=lower, lat_2=upper, over=True
+            )
+        except pyproj.exceptions.ProjError:
+            raise InputError(
+                f"the parallels {lower:g} and {upper:g} give no cone; they must lie between the"
+                " poles, and not evenly about the equator"
+            ) from None
+        middle = float(grid.longitudes.mean())
+        self._meridian = middle + wrapped(longitude - middle)
+
+    def inches(self, longitudes: Any, latitudes: Any) -> tuple[Floats, Floats]:
+        """From the centre. Longitudes are the grid's, which count on past 180 degrees."""
+        longitudes, latitudes = np.broadcast_arrays(np.add(longitudes, -self._meridian), latitudes)
+        x, y = np.divide(self._project(longitudes, latitudes), self.scale * INCH_M)
+        return x, y
+
+
+def _suiting(grid: Grid) -> list[float]:
+    """A sixth of the way in from each edge, which keeps the scale most even."""
+    south, north = float(grid.latitudes[-1]), float(grid.latitudes[0])
+    lower, upper = (round(south + (north - south) * sixths / 6, 2) for sixths in (1, 5))
+    lower, upper = np.clip([lower, upper], -89.9, 89.9).tolist()
+    return [lower, upper + 0.1 * (lower == -upper)]

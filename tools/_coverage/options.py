@@ -1,0 +1,112 @@
+"""The options that the programs share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import click
+
+from geobits.protocols._common.cells import number
+from geobits.protocols.faa._area import Area
+from geobits.protocols.faa._limits import MOST_ALTITUDES
+from geobits.protocols.faa._selection import Selection, agency_named, class_named, type_named
+from geobits.tools._cli.shared import Function, _Parsed, format_by_suffix
+
+REPORT_SCALE = 2_334_720
+"""The scale of the overlays that were delivered with the report."""
+
+INPUT = click.Path(readable=False, allow_dash=True)
+_HIGHEST_ALTITUDE_FT = 999_000
+_LARGEST_SCALE = 99_999_999
+
+
+def parsed(
+    flag: str, name: str, parse: Callable[[str], Any], metavar: str, text: str, **more: Any
+) -> Callable[[Function], Function]:
+    """An option whose `parse` raises ValueError."""
+    return click.option(flag, name, type=_Parsed(parse), metavar=metavar, help=text, **more)
+
+
+def numbers(text: str, count: int | None = None) -> list[float]:
+    found = [number(part) for part in text.split(",")]
+    if count not in (None, len(found)):
+        raise ValueError(f"needs {count} numbers with commas between them")
+    return found
+
+
+def altitudes(text: str) -> list[int]:
+    if any(len(part) > 1 and part.startswith("0") for part in text.split(",")):
+        raise ValueError("commas part the altitudes; write 10000, not 10,000")
+    found = sorted({round(altitude) for altitude in numbers(text)})
+    if len(found) > MOST_ALTITUDES:
+        raise ValueError(f"takes at most {MOST_ALTITUDES} altitudes")
+    if max(map(abs, found)) > _HIGHEST_ALTITUDE_FT:
+        raise ValueError(f"an altitude is at most {_HIGHEST_ALTITUDE_FT:,} ft")
+    return found
+
+
+def map_scale(text: str) -> int:
+    scale = round(number(text.removeprefix("1:").replace(",", "")))
+    if not 1 <= scale <= _LARGEST_SCALE:
+        raise ValueError(f"a scale is from 1:1 to 1:{_LARGEST_SCALE:,}")
+    return scale
+
+
+def _area(text: str) -> Area:
+    return Area(*numbers(text, 4))
+
+
+def _names(flag: str, name: str, named: Callable[[str], str], text: str) -> Any:
+    def parse(given: str) -> list[str]:
+        return [named(part.strip()) for part in given.split(",")]
+
+    def flatten(context: click.Context, parameter: click.Parameter, lists: Any) -> set[str]:
+        return {each for listed in lists for each in listed}
+
+    return parsed(flag, name, parse, "A,B", text, multiple=True, callback=flatten)
+
+
+def selection_options(what: str) -> Callable[[Function], Function]:
+    """They reach the command under the names of Selection's fields."""
+    options = [
+        parsed("--area", "area", _area, "S,W,N,E", f"Only {what} in this box, east positive."),
+        _names("--type", "types", type_named, "Only these types: DF, RADAR, VOR, DME, ..."),
+        _names("--class", "classes", class_named, "Only these classes: ASR, ARSR, VHF, HIGH, ..."),
+        _names("--agency", "agencies", agency_named, "Only these agencies: FAA, ARMY, ..."),
+        _names("--site", "call_signs", str.upper, "Only these call signs."),
+    ]
+
+    def decorate(function: Function) -> Function:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def selection_of(options: Mapping[str, Any], from_cards: Selection | None = None) -> Selection:
+    given = {each.name: options[each.name] for each in fields(Selection) if options[each.name]}
+    return replace(from_cards or Selection(), **given)
+
+
+def cards_option(which: str) -> Callable[[Function], Function]:
+    text = f"A text file with {which}. Options override it."
+    return click.option("--cards", type=INPUT, metavar="FILE", help=text)
+
+
+def output_option(text: str = "Write to this file.") -> Callable[[Function], Function]:
+    return click.option("-o", "--output", type=click.Path(dir_okay=False), help=text)
+
+
+def format_of(
+    chosen: str | None, output: str | None, suffixes: Mapping[str, Sequence[str]], flag: str
+) -> str:
+    """As chosen, or else by the extension, or else the first."""
+    found = chosen or format_by_suffix(output or "", suffixes)
+    if not found and os.path.splitext(output or "")[1]:
+        known = ", ".join(end for ends in suffixes.values() for end in ends)
+        raise click.UsageError(f"give {flag}, or end {output} in one of {known}")
+    return found or next(iter(suffixes))
