@@ -10,7 +10,15 @@ from geobits.protocols.dab._framing import Content, Found, Framing, Place
 from geobits.protocols.dab._window import Window
 from geobits.schemas.codecs.dab import CIF_COUNT_PERIOD
 from geobits.schemas.core import DecodeError, compile_schema
-from geobits.schemas.dab._edi import AF_HEADER, AF_SYNC, DETI, DETI_NAME, RFUD_SIZE, TAG_HEADER
+from geobits.schemas.dab._edi import (
+    AF_HEADER,
+    AF_SYNC,
+    DETI,
+    DETI_NAME,
+    RFUD_SIZE,
+    TAG_HEADER,
+    TAG_PROTOCOL,
+)
 from geobits.schemas.dab._fib import CRC_SIZE, FIB_SIZE
 
 LARGEST_PAYLOAD = 1 << 16
@@ -26,7 +34,7 @@ _FILE_WRAPPING = 48
 
 class _Edi(Framing):
     name = "AF packet"
-    pattern = re.compile(re.escape(AF_SYNC))
+    pattern = re.compile(AF_SYNC.ljust(_HEADER_SIZE - 1, b".") + TAG_PROTOCOL, re.DOTALL)
     crc_name = "the packet's CRC"
     count_period = CIF_COUNT_PERIOD
 

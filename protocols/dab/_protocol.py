@@ -66,11 +66,9 @@ class _Dab(Protocol):
 
     def build(self, record: Record) -> bytes:
         try:
-            return super().build(record)
+            return super().build(_with_kind(record))
         except BuildError as error:
-            if not isinstance(record, dict):
-                raise
-            count = len(split(record, self.compiled.build))
+            count = len(self._split(record))
             hint = f"it takes {count} FIGs, which the formats fib and eti split it into"
             raise BuildError(f"{error.reason}; {hint}", error.path, error.allowed) from None
 
@@ -84,7 +82,10 @@ class _Dab(Protocol):
         except BuildError:
             if options.get("format") not in self.containers:
                 raise
-        return [self.build(part) for part in split(record, self.compiled.build)]
+        return [self.build(part) for part in self._split(record)]
+
+    def _split(self, record: Record) -> list[Record]:
+        return split(_with_kind(record), self.compiled.build)
 
     def frames(self, source: Source, options: Options) -> Iterable[list[Frame]]:
         chosen = options.get("input_format")
@@ -110,6 +111,13 @@ class _Dab(Protocol):
 
         for database in databases(records):
             yield from features_of(database)
+
+
+def _with_kind(record: Record) -> Record:
+    """So many fields have defaults that the schema would make some FIG out of almost anything."""
+    if isinstance(record, dict) and record.keys().isdisjoint(("fig", "message", "regions")):
+        raise BuildError("is missing", "fig", 'a type and extension, such as "0/11"')
+    return record
 
 
 def _figs_of_line(frame: Frame) -> list[Frame]:

@@ -22,7 +22,8 @@ def split(record: Record, build: Build) -> list[Record]:
     A FIG either starts the entries of its keys or continues them, so a key that needs several
     FIGs shares none of them.
     """
-    name = next((name for name in _KEYS if isinstance(record.get(name), list)), None)
+    given = record if isinstance(record, dict) else {}
+    name = next((name for name in _KEYS if isinstance(given.get(name), list)), None)
     if name is None:
         build(record)
         return [record]

@@ -145,7 +145,10 @@ class EbuLatin(LabelText):
         # Some editors save an accent apart from its letter.
         text = unicodedata.normalize("NFC", text)
         if stray := next((letter for letter in text if letter not in _EBU_CODES), None):
-            raise ValueError(f"has {stray!r}, which {self.title} lacks")
+            size = len(text.encode(errors="replace"))
+            raise ValueError(
+                f"has {stray!r}, which {self.title} lacks; in UTF-8 it is {size} bytes"
+            )
         return bytes(_EBU_CODES[letter] for letter in text)
 
 

@@ -22,7 +22,7 @@ from geobits.schemas.core import (
 from geobits.schemas.dab import _eti
 from geobits.schemas.dab._fib import fibs
 
-AF_SYNC, DETI_NAME = b"AF", b"deti"
+AF_SYNC, TAG_PROTOCOL, DETI_NAME = b"AF", b"T", b"deti"
 RFUD_SIZE = 3
 
 _AF_CLAUSE, _DETI_CLAUSE = "TS 102 821, AF layer", "TS 102 693, deti"
@@ -39,7 +39,7 @@ def _header(size: type[Coded], has_crc: list[bool]) -> Group:
         "has_crc" / Tag(1, has_crc, Boolean(clause=_AF_CLAUSE)) * "CF: the CRC is in use.",
         Tag(3, 1, _AF_WHOLE) * "MAJ: major revision.",
         "minor_revision" / Coded(4, _AF_WHOLE, default=0) * "MIN: minor revision.",
-        Tag(8, ord("T"), _AF_WHOLE) * 'PT: "T", for tag items.',
+        Tag(8, ord(TAG_PROTOCOL), _AF_WHOLE) * 'PT: "T", for tag items.',
     )
 
 

@@ -32,7 +32,7 @@ _SERVICE_ID = (
 _REGION_ID = Group(
     Reserved(2) * "Rfa.",
     "region_id"
-    / Coded(6, Integer(1, clause="EN 300 401 V1.4.1 8.1.16.2"))
+    / Coded(6, Integer(1, clause="EN 300 401 V1.4.1 8.1.16"))
     * "The lower part of a RegionId whose upper part is 0.",
 )
 _SUBJECTS = {0: ("ensemble", ENSEMBLE_ID), 1: ("service", _SERVICE_ID), 3: ("region", _REGION_ID)}

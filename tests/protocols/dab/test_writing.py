@@ -174,3 +174,26 @@ def test_into_refuses_and_writes_nothing(record, into, output, reason, tmp_path)
     assert run.exit_code != 0
     assert reason in run.stderr
     assert not (tmp_path / output).exists()
+
+
+@pytest.mark.parametrize("record", [{}, {"label": "Mux"}, [], None])
+def test_a_record_must_say_which_fig_it_is(record):
+    with pytest.raises(BuildError, match=r"fig: is missing|is not a record"):
+        dab.build(record)
+    with pytest.raises(BuildError):
+        dab.build_capture([record])
+
+
+@pytest.mark.parametrize(
+    ("fig", "warning"),
+    [
+        ("0a 0b 1041 48fc ffa5 000092", "has no area"),
+        (f"35 00 1234 {'41' * 16} ff80", "over 8 characters"),
+        ("08 0f 41 f0 01a9280100", "2 to 15 sub-cells"),
+    ],
+)
+def test_a_senseless_fig_reads_and_builds_with_a_warning(fig, warning):
+    record = dab.decode(fig)
+    assert warning in record["warnings"][0]
+    with pytest.warns(UserWarning, match=warning):
+        assert dab.build(record) == bytes.fromhex(fig)
