@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -26,6 +27,7 @@ from geobits.protocols.hfcc._rings import positions_of
 from geobits.schemas.codecs.hfcc import MOST_VERTICES, as_points, locator
 from geobits.schemas.core import BuildError
 
+_BARE_NUMBERS = re.compile(r"""[-+0-9.,;"\s]*""")
 _POLYGON_KEYS = frozenset((*_codes.compiled()._layout.variants[0].shown, "raw"))
 _REQUIREMENT_KEYS = frozenset(
     key for variant in _lines.compiled()._layout.variants for key in variant.shown
@@ -36,18 +38,25 @@ def entries(source: Source, chosen: str | None, kinds: Mapping[str, type]) -> It
     """The records or GeoJSON features to build from a source."""
     if not is_text(source):
         raise InputError(f"{source.name}: is not text; expected JSON, GeoJSON or CSV")
-    looks_json = is_json(source) or opening(source).startswith(("{", "["))
-    if chosen == "points" or not (chosen or looks_json or not _lists_points(source)):
+    chosen = chosen or _form_of(source)
+    if chosen == "points":
         return iter(point_table(source))
-    if chosen == "csv" or not (chosen or looks_json):
-        return table_records(source, kinds)
-    return _documents(source)
+    return table_records(source, kinds) if chosen == "csv" else _documents(source)
 
 
-def _lists_points(source: Source) -> bool:
-    top = opening(source).splitlines()[: HEADER_WITHIN + 1]
-    lines = [Line(number, text) for number, text in enumerate(top, 1)]
-    return find_header(source.name, lines, POINT_COLUMNS, ()) is not None
+def _form_of(source: Source) -> str:
+    text = opening(source)
+    if is_json(source) or text.startswith(("{", "[")):
+        return "jsonl"
+    top = [Line(*each) for each in enumerate(text.splitlines()[: HEADER_WITHIN + 1], 1)]
+    if find_header(source.name, top, POINT_COLUMNS, ()):
+        return "points"
+    if top and all(_BARE_NUMBERS.fullmatch(line.text) for line in top[:3]):
+        raise InputError(
+            f"{source.name}: no header says which column is the latitude; add the line "
+            "latitude,longitude, or give --input-format points if the latitude is first"
+        )
+    return "csv"
 
 
 def _documents(source: Source) -> Iterator[Entry]:

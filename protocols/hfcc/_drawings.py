@@ -8,7 +8,7 @@ from typing import Any
 
 from geobits.protocols._common.documents import Entry
 from geobits.protocols._common.errors import AdviceWarning, Record
-from geobits.protocols._common.geojson import geometries, position
+from geobits.protocols._common.geojson import geometries, is_geojson, position
 from geobits.protocols._common.sources import Source
 from geobits.protocols._common.tables import LATITUDE, LONGITUDE, rows
 from geobits.protocols.hfcc._choices import EDGES, MOST_OUTLINE_POINTS
@@ -24,7 +24,7 @@ POINT_COLUMNS = {"latitude": LATITUDE, "longitude": LONGITUDE}
 def point_table(source: Source) -> list[Entry]:
     """The rows as the vertices of one outline, or the fault of the first bad row."""
     points = []
-    for row in rows(source, POINT_COLUMNS, tuple(POINT_COLUMNS)):
+    for row in rows(source, POINT_COLUMNS, tuple(POINT_COLUMNS), order=tuple(POINT_COLUMNS)):
         try:
             if row.problem:
                 raise ValueError(row.problem)
@@ -40,6 +40,9 @@ def point_table(source: Source) -> list[Entry]:
 
 def drawings_in(document: Any) -> list[Record]:
     """A GeoJSON feature for each outline. Points count only in a document that has no other."""
+    if isinstance(members := document.get("features"), list):
+        placed = [each for each in members if not is_geojson(each) or each.get("geometry", True)]
+        document = {**document, "features": placed}
     found = list(geometries(document))
     lines = [each for each in found if each[0] != "Point"]
     areas = [each for each in lines if each[0].endswith("Polygon")] or lines

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise, product
+from itertools import groupby, product
 
 from geobits.protocols._common.errors import needs
 from geobits.protocols.hfcc._area import Area, area_within, equal_area, polygons_in
@@ -17,8 +17,8 @@ with needs("geo"):
     import shapely
 
 _ROUGH_SAMPLES = 80
-_STRIDES = (0, 4, 2, 1, 0, 1)
-"""Degrees that a vertex may move in each stage. At 0 it changes edge or goes."""
+_STRIDES = (4, 2, 1)
+"""Degrees that a vertex may move in each stage."""
 _CROWDED_DEG = 1.5
 _MOST_ROUNDS = 12
 
@@ -30,10 +30,12 @@ def reduced(positions: Sequence[Position], edges: str) -> list[Position]:
     too few cells to enclose anything, those cells come back for the schema to refuse.
     """
     ring = unwrapped(positions)
-    cells = unwrapped([_cell(position) for position in positions])
-    if len({(x % 360, y) for x, y in cells}) < FEWEST_VERTICES:
-        return [_cell(position) for position in cells * FEWEST_VERTICES][:FEWEST_VERTICES]
-    best = [_cell(position) for position in _thinned(cells)]
+    coarse = unwrapped([(round(x, 1), round(y, 1)) for x, y in positions])
+    best = [cell for cell, _ in groupby(map(_cell, _thinned(coarse) or coarse))]
+    if len(set(best)) < FEWEST_VERTICES:
+        return (best * FEWEST_VERTICES)[:FEWEST_VERTICES]
+    if best[0] == best[-1]:
+        best.pop()
     misfit = _misfit_to(ring, edges)
     least = misfit(best)
     for stride in _STRIDES:
@@ -51,6 +53,8 @@ def reduced(positions: Sequence[Position], edges: str) -> list[Position]:
 def report(positions: Sequence[Position], fitted: Sequence[Position], edges: str) -> str:
     drawn = area_within(positions, "straight")
     said = f"{len(positions):,} points reduced to {len(fitted)}"
+    if not shapely.LineString(unwrapped(positions)).is_simple:
+        said += ", from an outline that crosses itself"
     if not drawn.km2:
         return f"{said}; the outline encloses no area"
 
@@ -94,20 +98,14 @@ def _thinned(ring: list[Position]) -> list[Position]:
 
 
 def _moves(cells: list[Position], index: int, stride: int) -> Iterator[list[Position]]:
-    """The vertex a stride away, or in the middle of another edge, or gone if cells are scarce."""
+    """The vertex a stride away, or gone if the outline is so small that its cells touch."""
     (x, y), rest = cells[index], cells[:index] + cells[index + 1 :]
-    if stride:
-        steps = product((-stride, 0, stride), repeat=2)
-        places = [(index, (x + east, y + north)) for east, north in steps if abs(y + north) < 90]
-    else:
-        sides = enumerate(pairwise(unwrapped(rest)), 1)
-        places = [(at, ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)) for at, (a, b) in sides]
-        is_crowded = any(math.dist(cells[index], other) < _CROWDED_DEG for other in rest)
-        if is_crowded and len(set(rest)) >= FEWEST_VERTICES:
-            yield rest
-    for at, position in places:
-        if (moved := _cell(position)) not in cells:
-            yield [*rest[:at], moved, *rest[at:]]
+    for east, north in product((-stride, 0, stride), repeat=2):
+        if abs(y + north) < 90 and (moved := _cell((x + east, y + north))) not in cells:
+            yield [*rest[:index], moved, *rest[index:]]
+    is_crowded = any(math.dist((x, y), other) < _CROWDED_DEG for other in rest)
+    if stride == 1 and is_crowded and len(set(rest)) >= FEWEST_VERTICES:
+        yield rest
 
 
 def _misfit_to(ring: list[Position], edges: str) -> Callable[[list[Position]], tuple[int, float]]:

@@ -30,10 +30,9 @@ from geobits.schemas.core._kinds import Key, keys_of
 from geobits.schemas.hfcc import HEADER, POLYGON, REQUIREMENT
 
 if TYPE_CHECKING:
-    from geobits.protocols._common.batches import Batch
     from geobits.protocols._common.geojson import Feature
 
-_EXTRA_KEYS = {
+_FIGURES = {
     "area_km2": float,
     "test_point_count": int,
     "overlap_km2": float,
@@ -42,15 +41,15 @@ _EXTRA_KEYS = {
     "ciraf_count": int,
     "ciraf_inside_count": int,
     "ciraf_outside_count": int,
-    "header": object,
-    "comments": list,
-    **Protocol.extra_keys,
 }
+_EXTRA_KEYS = {**_FIGURES, "header": object, "comments": list, **Protocol.extra_keys}
+_SCHEDULE = ("frequency_khz", "start_utc", "stop_utc", "days", "site", "broadcaster", "zones")
 
 
 class Hfcc(Protocol):
     example = "jM78KM22kL75LK31ML20MM33lM76kN72kN14KN43"
     frame_names = ("code", "polygon", "target_area")
+    columns = (*_SCHEDULE, "code", *_FIGURES)
     extra_keys = _EXTRA_KEYS
     decode_options = DECODE_OPTIONS
     build_options = (EDGES_OPTION,)
@@ -124,11 +123,6 @@ class Hfcc(Protocol):
             records = super().read_source(source, options)
         is_asked = any(options.get(option.name) is not None for option in self.decode_options)
         return _surveyed(records, options) if is_asked else records
-
-    def read_batches(self, sources: Iterable[Source], options: Options) -> Iterator[Batch]:
-        from geobits.protocols._common.batches import batches_of_records
-
-        return batches_of_records(self, self.read(sources, options))
 
     def features(self, records: Iterable[Record], options: Options) -> Iterator[Feature]:
         from geobits.protocols.hfcc._survey import Survey

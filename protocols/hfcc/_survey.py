@@ -65,16 +65,15 @@ class Survey:
 
     def features(self, records: Iterable[Record], for_plot: bool) -> Iterator[Feature]:
         """A plot draws each area once, with its vertices, and picks a step if none is given."""
-        drawn: set[tuple[Any, ...]] = set()
+        if for_plot:
+            records = {(each["code"], each.get("zones")): each for each in records}.values()
+            codes = {record["code"] for record in records if record["code"]}
+            self._step = self._step or _step_to_show(area_of(code, self._edges) for code in codes)
+        for record in records:
+            yield from self._features(record, for_plot)
         if self._other:
             outline = area_of(self._other, self._edges).geometry()
             yield feature(outline, kind="other area", code=self._other, edges=self._edges)
-        for record in records:
-            if for_plot:
-                if (key := (record["code"], record.get("zones"))) in drawn:
-                    continue
-                drawn.add(key)
-            yield from self._features(record, for_plot)
 
     def _features(self, record: Record, for_plot: bool) -> Iterator[Feature]:
         area, code = self._area(record), record["code"]
@@ -86,8 +85,6 @@ class Survey:
         other = self._other and area_of(self._other, self._edges)
         if area and other and (shared := area.overlap(other).geometry()):
             yield feature(shared, kind="overlap", code=code)
-        if area and for_plot and not self._step:
-            self._step = _step_to_show(area)
         if area and self._step:
             kind = f"test point, {self._step:g}° grid" if for_plot else "test point"
             for place in _grid(area, self._step):
@@ -127,6 +124,6 @@ def _grid(area: Area, step: float) -> Iterator[tuple[float, float]]:
     return zip(map(float, latitudes), map(float, longitudes), strict=True)
 
 
-def _step_to_show(area: Area) -> float:
-    wanted = math.sqrt(area.shape.area / _PLOTTED_POINTS)
+def _step_to_show(areas: Iterable[Area]) -> float:
+    wanted = math.sqrt(sum(area.shape.area for area in areas) / _PLOTTED_POINTS)
     return next((step for step in _PLOTTED_STEPS if step >= wanted), _PLOTTED_STEPS[-1])

@@ -1,0 +1,85 @@
+"""geobits plot"""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import click
+
+from geobits.protocols._common.errors import is_error
+from geobits.protocols._common.protocol import Options, Protocol
+from geobits.protocols._common.sources import Inputs
+from geobits.tools._cli import shared
+from geobits.tools._cli.reading import Tally, until_interrupted
+from geobits.tools._output.files import open_output
+from geobits.tools._output.progress import reading_progress
+
+_SUFFIXES = {"png": (".png",), "svg": (".svg",)}
+
+
+def command_for(known: Protocol | None) -> click.Command:
+    offers = known or Protocol
+
+    @click.command("plot")
+    @shared.protocol_argument()
+    @shared.inputs_argument()
+    @click.option(
+        "-o",
+        "--output",
+        type=click.Path(dir_okay=False),
+        required=True,
+        help="The picture: FILE.png or FILE.svg.",
+    )
+    @click.option("--title", metavar="TEXT", help="Default: the protocol's own.")
+    @shared.choice_option("--input-format", offers.input_formats, "Default: told by the content.")
+    @click.option("--strict", is_flag=True, help="Draw nothing if a frame is bad, with status 1.")
+    @shared.own_options(offers.decode_options)
+    def command(protocol: Protocol, inputs: list[str], output: str, **options: Any) -> None:
+        """Draw the places in some frames on a map.
+
+        INPUT is as for decode; a live feed is drawn on Ctrl-C. `geobits plot PROTOCOL --help`
+        shows a protocol's own options.
+
+        \b
+        Examples:
+          geobits plot adsb examples/flight.csv -o flight.png
+          geobits plot hfcc jM78KM22kL75LK31ML20MM33lM76kN72kN14KN43 --step 3 -o area.svg
+        """
+        kind = shared.format_by_suffix(output, _SUFFIXES)
+        if not kind:
+            raise click.UsageError(f"end {output} in .png or .svg")
+        if not protocol.overrides("features"):
+            raise click.UsageError(f"{protocol.name} has no places to draw")
+        _plot(protocol, shared.open_inputs(inputs), output, kind, {**options, "format": "plot"})
+
+    return command
+
+
+def _plot(protocol: Protocol, inputs: Inputs, output: str, kind: str, options: Options) -> None:
+    from geobits.tools._plot import Scene, render
+
+    tally = Tally(options["strict"], output)
+    size = sum(map(os.path.getsize, inputs.files or ()))
+    with open_output(output) as stream:
+        with reading_progress(inputs, size):
+            records = protocol.read(inputs, {**options, "may_wait": inputs.may_wait})
+            records = tally.records(until_interrupted(records) if inputs.may_wait else records)
+            good = (record for record in records if not is_error(record))
+            scene = Scene(protocol.features(good, options), protocol.colour_by)
+        tally.finish()
+        if not scene.layers:
+            read = shared.counted(tally.total - tally.bad, "record")
+            raise click.ClickException(f"no place to draw in {read}; {output} was not written")
+        title = protocol.title if options["title"] is None else options["title"]
+        picture = render(scene, kind, title, *_quantity(protocol))
+        stream.write(picture.data)
+    if picture.labels_left_out:
+        shared.say(f"no room for {shared.counted(picture.labels_left_out, 'label')}")
+
+
+def _quantity(protocol: Protocol) -> tuple[str, str]:
+    """What the colour bar shows, in words, and its unit."""
+    key = protocol.keys.get(protocol.colour_by)
+    unit = key.unit if key else ""
+    return protocol.colour_by.removesuffix(f"_{unit}").replace("_", " "), unit
