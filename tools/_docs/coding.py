@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from math import isclose
@@ -14,7 +15,6 @@ from construct.expr import ExprMixin
 from geobits.schemas.codecs import Codec
 from geobits.schemas.core._errors import spans
 from geobits.schemas.core._model import Field
-from geobits.schemas.core._values import allowed
 from geobits.tools._explain import spelt
 
 _WIDEST_LISTED = 8
@@ -27,14 +27,14 @@ def word(value: Any) -> str:
     return value if isinstance(value, str) and value.strip() else spelt(value)
 
 
-def code_word(code: int, width: int) -> str:
+def _code_word(code: int, width: int) -> str:
     return str(code) if width <= _WIDEST_IN_DECIMAL or code < 10 else f"0x{code:X}"
 
 
 def pattern_word(code: int, width: int) -> str:
     """A constant or a fill. Whole bytes are hex, and a byte that repeats is written once."""
     if width % 8 or not code:
-        return code_word(code, width)
+        return _code_word(code, width)
     data = code.to_bytes(width // 8)
     if len(data) > 2 and len(set(data)) == 1:
         return f"{len(data)} × 0x{data[0]:02X}"
@@ -45,12 +45,13 @@ def kind_word(kind: type) -> str:
     return _KINDS.get(kind, "a list" if kind is list else "")
 
 
-def range_of(field: Field) -> str:
-    codec = field.codec
-    if field.tag is not None:
-        if codec.kind is bool and len(field.tag) == 1:
-            return spelt(codec.decode(min(field.tag)))
-        return allowed(field)
+def listed(words: Sequence[str]) -> str:
+    if all(word.isdecimal() and str(int(word)) == word for word in words):
+        return spans(set(map(int, words)))
+    return ", ".join(dict.fromkeys(words))
+
+
+def range_of(codec: Codec) -> str:
     if limits := codec.limits():
         return " to ".join(dict.fromkeys(map(spelt, limits)))
     if codec.kind is bool:
@@ -76,7 +77,7 @@ def specials_of(field: Field) -> tuple[tuple[str, str], ...]:
     values = _values(codec)
     if field.tag is not None:
         # A tag's codes select the form, so the reader needs them even where they are not special.
-        values = {code: codec.decode(code) for code in field.tag}
+        values = {int(code): codec.decode(code) for code in field.tag}
         plain = {code: word(value) for code, value in values.items() if spelt(value) != str(code)}
         named = {code: text for code, text in {**plain, **named}.items() if code in field.tag}
     elif named and not codec.limits() and codec.kind is not bool:
@@ -96,7 +97,7 @@ def specials_of(field: Field) -> tuple[tuple[str, str], ...]:
 def _codes(codes: list[int], width: int) -> str:
     if width <= _WIDEST_IN_DECIMAL:
         return spans(codes)
-    return ", ".join(code_word(code, width) for code in codes)
+    return ", ".join(pattern_word(code, width) for code in codes)
 
 
 @lru_cache(256)

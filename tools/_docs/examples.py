@@ -17,6 +17,7 @@ from geobits.schemas.core._trace import Trace, Tracer
 from geobits.tools._explain import Line, lines_of
 
 _ATTEMPTS = 12
+_MOST_BYTES = 192
 _LATE_ITEM = re.compile(r"\[([3-9]|[0-9]{2,})\]")
 _TEXTS = ("EXAMPLE", "TEST", "ABC", "A")
 _WIDEST_LENT_FIELD = 7
@@ -26,15 +27,17 @@ _WIDEST_LENT_FIELD = 7
 class Example(NamedTuple):
     frame: bytes
     lines: list[Line]
-    is_made_up: bool
+    remark: str
 
     @property
     def heading(self) -> str:
-        return "Example, with made-up values" if self.is_made_up else "Example"
+        return f"Example ({self.remark})" if self.remark else "Example"
 
     @property
     def hex(self) -> str:
-        return self.frame.hex()
+        if len(self.frame) <= _MOST_BYTES:
+            return self.frame.hex()
+        return f"{self.frame[: _MOST_BYTES // 4].hex()}... ({len(self.frame)} bytes)"
 
 
 class Examples:
@@ -49,13 +52,15 @@ class Examples:
                 if isinstance(reading.node, Field) and reading.value is not None:
                     self._lent.setdefault(reading.node.name, reading.value)
 
-    def given_for(self, variants: Sequence[Variant]) -> tuple[Variant, Example] | None:
-        for frame, trace in self._given.items():
-            if trace.record is not None and (variant := trace.variants[0][1]) in variants:
-                return variant, Example(frame, _shortened(trace, frame), is_made_up=False)
-        return None
+    def best_of(self, variants: Sequence[Variant]) -> Example | None:
+        """A given message of the earliest variant that has one, or else one of the first."""
+        for variant in variants:
+            for frame, trace in self._given.items():
+                if trace.record is not None and trace.variants[0][1] is variant:
+                    return Example(frame, _shortened(trace, frame), ", ".join(variant.titles))
+        return self._made_up(variants[0])
 
-    def made_up(self, variant: Variant) -> Example | None:
+    def _made_up(self, variant: Variant) -> Example | None:
         """The plainest of a few frames, or None if the sampler finds no valid one."""
         best: tuple[Any, bytes, Trace] | None = None
         for attempt in range(_ATTEMPTS):
@@ -72,7 +77,7 @@ class Examples:
                     best = oddness, frame, trace
                 if not any(oddness):
                     break
-        return best and Example(best[1], _shortened(best[2], best[1]), is_made_up=True)
+        return best and Example(best[1], _shortened(best[2], best[1]), "made-up values")
 
     def _oddness(self, trace: Trace, record: model.Record) -> tuple[int, int, int]:
         values = [r.value for r in trace.readings if model.values_of(r.node)]
@@ -155,7 +160,9 @@ class _Typical(Mapping[Any, int]):
                 yield round(lent + (self._pick(200) - 100) / 1000, 3)
         if field.default not in (None, model.MISSING) and not codec.unit:
             yield field.default
-        if codec.kind is str and not codec.specials().keys() - {0}:
+        if codec.kind is bool:
+            yield False
+        if codec.kind is str:
             yield from _TEXTS
         if (limits := codec.limits()) and codec.step() is not None:
             low = limits[0] if limits[1] <= 0 else max(limits[0], 0)

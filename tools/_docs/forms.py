@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from geobits.schemas.core._errors import spans
 from geobits.schemas.core._model import Variant
-from geobits.tools._docs.rows import Row, sentences
+from geobits.tools._docs.coding import listed
+from geobits.tools._docs.conditions import Conditions, first_of
+from geobits.tools._docs.row import Row
 
-_MOST_TERMS = 3
+OTHER_FORMS = "Each row takes the place of any above that has its bits or its name."
 _FEWEST_DRAWN = 4
 
 
@@ -25,20 +28,21 @@ class Difference(NamedTuple):
 
     when: str
     rows: list[Row]
-    replaces: list[str]
-    drawn: list[Row]
+    drawn: Form | None = None
     """A whole form that has these rows, if they are enough to deserve a diagram."""
 
     @property
     def heading(self) -> str:
-        names = ", ".join(f"`{name}`" for name in self.replaces)
-        return f"{self.when} (in place of {names})" if names else self.when
+        titles = self.drawn.variant.titles if self.drawn else ()
+        is_plain = not titles or titles == (self.when,)
+        return self.when if is_plain else f"{self.when} (drawn for {', '.join(titles)})"
 
 
 class Folded(NamedTuple):
     name: str
     """Which form `rows` shows, if there are others."""
     rows: list[Row]
+    drawn: list[Row]
     differences: list[Difference]
 
     def runs(self) -> list[list[Difference]]:
@@ -49,35 +53,78 @@ class Folded(NamedTuple):
 
 def fold(forms: Sequence[Form]) -> Folded:
     """The first form is the one in full. A set of forms is a bit mask over `forms`."""
-    holders: dict[Row, int] = defaultdict(int)
-    for index, form in enumerate(forms):
-        for row in form.rows:
-            holders[row] |= 1 << index
-    conditions, base = _Conditions([form.variant for form in forms]), forms[0].rows
+    conditions = Conditions([form.variant for form in forms])
+    merged = _merge_choices(_holders(form.rows for form in forms), conditions)
+    tables = [[merged.get(row, row) for row in form.rows] for form in forms]
+    holders, base = _holders(tables), tables[0]
     blocks: dict[int, list[Row]] = defaultdict(list)
     for row, mask in holders.items():
         if not mask & 1:
             blocks[mask].append(row)
-    differences, replaced = [], dict.fromkeys(base, 0)
+    differences: list[Difference] = []
+    replaced = dict.fromkeys(base, 0)
     for mask, rows in sorted(blocks.items(), key=lambda block: _start(block[1])):
-        gone = [old for old in base if not holders[old] & mask and _gives_way(old, rows)]
-        for old in gone:
-            replaced[old] |= mask
-        names = [old.name for old in gone if old.name not in {row.name for row in rows}]
-        drawn = sum(bool(row.width) for row in rows) >= _FEWEST_DRAWN
-        holder = forms[(mask & -mask).bit_length() - 1]
-        when = conditions.words(mask)
-        differences.append(Difference(when, rows, names, holder.rows if drawn else []))
+        for old in base:
+            replaced[old] |= mask * _gives_way(old, rows)
+        form = forms[first_of(mask)]
+        is_large = sum(bool(row.width) for row in rows) >= _FEWEST_DRAWN
+        is_new = all(each.drawn is not form for each in differences)
+        drawn = form if is_large and is_new else None
+        differences.append(Difference(conditions.words(mask), rows, drawn))
     # A row that some forms lack, with nothing in its place, has to say so itself.
     rows = [
         row
         if holders[row] | replaced[row] == conditions.everything
-        else row._replace(
-            meaning=sentences(row.meaning, f"Only in: {conditions.words(holders[row])}")
-        )
+        else row.saying(f"Only for {conditions.words(holders[row])}")
         for row in base
     ]
-    return Folded(conditions.words(1) if differences else "", rows, differences)
+    name = ", ".join(forms[0].variant.titles) or conditions.words(1)
+    return Folded(name if differences else "", rows, forms[0].rows, differences)
+
+
+def _holders(tables: Iterable[list[Row]]) -> dict[Row, int]:
+    holders: dict[Row, int] = defaultdict(int)
+    for index, table in enumerate(tables):
+        for row in table:
+            holders[row] |= 1 << index
+    return holders
+
+
+def _merge_choices(holders: dict[Row, int], conditions: Conditions) -> dict[Row, Row]:
+    """A tag or a label that forms set differently becomes one row, which says who sets what."""
+    families: dict[Row, dict[Row, int]] = defaultdict(dict)
+    for row, mask in holders.items():
+        if row.tag or row.is_label:
+            families[row._replace(range="", step="", specials=(), tag=(), tag_values=())][row] = (
+                mask
+            )
+    merged = {}
+    for blank, family in families.items():
+        if len(family) > 1:
+            merge = _merge_labels if blank.is_label else _merge_tags
+            merged.update(dict.fromkeys(family, merge(blank, family, conditions)))
+    return merged
+
+
+def _merge_labels(blank: Row, family: dict[Row, int], conditions: Conditions) -> Row:
+    among = reduce(or_, family.values())
+    cases = (f"`{row.range}` for {conditions.words(mask, among)}" for row, mask in family.items())
+    values = ", ".join(row.range for row in family)
+    return blank._replace(range=values).saying("It is " + "; ".join(cases))
+
+
+def _merge_tags(blank: Row, family: dict[Row, int], conditions: Conditions) -> Row:
+    among = reduce(or_, family.values())
+    meanings: dict[str, list[str]] = defaultdict(list)
+    for row in sorted(family, key=lambda row: row.tag):
+        for codes, text in (*row.specials, (spans(row.tag), conditions.titles(family[row], among))):
+            meanings[codes] += [text] * bool(text)
+    return blank._replace(
+        range=listed([value for row in family for value in row.tag_values]),
+        specials=tuple(
+            (codes, ", ".join(dict.fromkeys(texts))) for codes, texts in meanings.items() if texts
+        ),
+    )
 
 
 def _start(rows: list[Row]) -> tuple[bool, int]:
@@ -92,59 +139,6 @@ def _gives_way(old: Row, rows: list[Row]) -> bool:
 def _overlap(first: Row, second: Row) -> bool:
     if not first.place or not second.place or first.place.relative != second.place.relative:
         return False
-    early, late = sorted((first.place.offset, second.place.offset))
-    width = first.width if early == first.place.offset else second.width
-    return width is None or late < early + width
-
-
-class _Conditions:
-    """Names a set of variants in few words: by their titles, or failing that by their tags."""
-
-    def __init__(self, variants: Sequence[Variant]) -> None:
-        self.everything = (1 << len(variants)) - 1
-        self._traits = [list(dict.fromkeys(_traits(variant))) for variant in variants]
-        self._titles = {title for variant in variants for title in variant.titles}
-        self._holders: dict[str, int] = defaultdict(int)
-        for index, traits in enumerate(self._traits):
-            for trait in traits:
-                self._holders[trait] |= 1 << index
-
-    def words(self, mask: int) -> str:
-        own, others = self._cover(mask), self._cover(self.everything & ~mask)
-        if len(own) > 2 * len(others) > 0:
-            return "all but " + "; ".join(others)
-        return "; ".join(own)
-
-    def _cover(self, mask: int) -> list[str]:
-        terms, left = [], mask
-        while left:
-            first = (left & -left).bit_length() - 1
-            traits, held = self._widest(self._traits[first], mask, left)
-            terms.append(", ".join(traits) or "any other")
-            left &= ~(held | 1 << first)
-        return list(dict.fromkeys(terms))
-
-    def _widest(self, traits: list[str], within: int, left: int) -> tuple[Sequence[str], int]:
-        """The traits that together cover most of `left`, and nothing outside `within`."""
-        found = []
-        for size in range(1, _MOST_TERMS + 1):
-            for some in combinations(traits, size):
-                held = self.everything
-                for trait in some:
-                    held &= self._holders[trait]
-                if not held & ~within:
-                    untitled = sum(trait not in self._titles for trait in some)
-                    found.append(((-(held & left).bit_count(), untitled, size), some, held))
-        if not found:
-            return [trait for trait in traits if trait in self._titles] or traits, 0
-        return min(found, key=lambda each: each[0])[1:]
-
-
-def _traits(variant: Variant) -> Iterator[str]:
-    yield from variant.titles
-    for test in variant.tests:
-        yield f"`{test.field.name}` code {spans(test.codes).replace(', ', '/')}"
-    if variant.exact:
-        yield f"{variant.width} bits"
-    if variant.kind:
-        yield f"`{variant.kind}`"
+    gap = second.place.offset - first.place.offset
+    width = first.width if gap >= 0 else second.width
+    return width is None or abs(gap) < width

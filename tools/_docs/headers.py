@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from geobits.tools._docs.forms import Form
-from geobits.tools._docs.rows import Row
+from geobits.tools._docs.row import Row
 
-_FEWEST_KINDS = 3
+FEWEST_KINDS = 3
 _FEWEST_ROWS_SAVED = 16
 
 
@@ -25,7 +25,7 @@ def headers_of(forms: Sequence[Form]) -> Iterator[Header]:
     for form in forms:
         for row in form.rows:
             kinds[row].add(form.variant.kind)
-    common = {row for row, holders in kinds.items() if len(holders) >= _FEWEST_KINDS}
+    common = {row for row, holders in kinds.items() if len(holders) >= FEWEST_KINDS}
     while forms:
         by_width: dict[int, list[Form]] = defaultdict(list)
         for form in forms:

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from geobits.protocols._common.safe_text import printable
 from geobits.tools import _explain as explain
 from geobits.tools._docs import diagram
+from geobits.tools._docs.forms import OTHER_FORMS
 from geobits.tools._docs.pages import COLUMNS, MARK, Page, Section
-from geobits.tools._docs.rows import Row, sentences
+from geobits.tools._docs.row import Row
 
-_CODE = re.compile(r"`([\w .,:;=()\[\]*/+%-]+)`")
+_CODE = re.compile(r"`(?! )([\w .,:;=()\[\]*/+%-]+)`")
 _MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
 _BLOCK_START = re.compile(r"^(\d*)([-+=.)])(?=\s|[-=]|$)")
 
@@ -97,14 +98,14 @@ def _section(page: Page, section: Section, columns: list[str]) -> Iterator[str]:
     fields = section.fields
     yield f"{'#' * (2 + section.depth)} {_escaped(section.title)}"
     yield _paragraph(section.summary)
-    yield _fenced(diagram.as_text(fields.rows))
+    yield _fenced(diagram.as_text(fields.drawn))
     yield _table(columns, (_cells(page, row, columns) for row in fields.rows))
     if fields.differences:
-        yield "**Other forms**"
+        yield f"**Other forms.** {OTHER_FORMS}"
     for run in fields.runs():
         if run[0].drawn:
-            yield _paragraph(sentences(run[0].heading))
-            yield _fenced(diagram.as_text(run[0].drawn))
+            yield _paragraph(f"For {run[0].heading}:")
+            yield _fenced(diagram.as_text(run[0].drawn.rows))
             yield _table(columns, (_cells(page, row, columns) for row in run[0].rows))
             continue
         rows = (
@@ -114,7 +115,7 @@ def _section(page: Page, section: Section, columns: list[str]) -> Iterator[str]:
         )
         yield _table(["Form", *columns], rows)
     if example := section.example:
-        yield f"**{example.heading}** `{example.hex}`"
+        yield f"**{_escaped(example.heading)}** `{example.hex}`"
         yield _fenced(explain.as_text(example.lines))
 
 

@@ -23,7 +23,7 @@ function matches(query) {
     2 * (key === query) + key.startsWith(query) + words.filter((word) => key.includes(word)).length;
   return entries
     .filter((entry) => words.every((word) => entry.all.includes(word)))
-    .sort((first, second) => score(second) - score(first));
+    .sort((first, second) => score(second) - score(first) || first.key.length - second.key.length);
 }
 
 function search() {

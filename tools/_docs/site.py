@@ -13,12 +13,13 @@ from urllib.parse import quote
 from geobits.protocols._common.safe_text import printable
 from geobits.tools._docs import diagram
 from geobits.tools._docs.examples import Example
-from geobits.tools._docs.forms import Difference
+from geobits.tools._docs.forms import OTHER_FORMS, Difference
 from geobits.tools._docs.pages import COLUMNS, MARK, Page, Section, slug
-from geobits.tools._docs.rows import Row
+from geobits.tools._docs.row import Row
 from geobits.tools._explain import HEADINGS
 
 _TITLE = "Field manual"
+_BREAKS = re.compile(r"(?<=[_.])(?=[a-zA-Z])|([^\s_]{16})(?=[^\s_])")
 _DIAGRAMS = {"wide": (32, 27), "narrow": (16, 20)}
 """Bits to a line and pixels to a bit, for a desk and for a phone. The style sheet shows one."""
 
@@ -42,7 +43,8 @@ def _text(text: str) -> str:
 
 
 def _name(name: str) -> str:
-    return re.sub("(?<=[_.])(?=[a-zA-Z])", "<wbr>", _escaped(name))
+    """Text that may break within a word, so that a long one does not widen its table."""
+    return "<wbr>".join(map(_escaped, filter(None, _BREAKS.split(name))))
 
 
 def _asset(name: str) -> str:
@@ -162,13 +164,14 @@ class _PageWriter:
         level, fields = f"h{2 + section.depth}", section.fields
         yield f'<section id="{_escaped(section.anchor)}"><{level}>{_name(section.title)}</{level}>'
         yield f"<p>{_text(section.summary)}</p>"
-        yield _figure(fields.rows)
-        yield self._table(section, [Difference("", fields.rows, [], [])])
-        yield "<h4>Other forms</h4>" * bool(fields.differences)
+        yield _figure(fields.drawn)
+        yield self._table(section, [Difference("", fields.rows)])
+        if fields.differences:
+            yield f'<h4>Other forms</h4><p class="quiet">{OTHER_FORMS}</p>'
         for run in fields.runs():
             if run[0].drawn:
-                yield f'<p class="form">{_text(run[0].heading)}</p>{_figure(run[0].drawn)}'
-                run = [Difference("", run[0].rows, [], [])]
+                yield f'<p class="form">{_text(run[0].heading)}</p>{_figure(run[0].drawn.rows)}'
+                run = [Difference("", run[0].rows)]
             yield self._table(section, run)
         if section.example:
             yield _example(section.example)
@@ -187,9 +190,9 @@ class _PageWriter:
     def _row(self, section: Section, row: Row) -> str:
         cells = {
             "Field": f"<code>{_name(row.name)}</code>",
-            "Range": _escaped(row.range),
+            "Range": _name(row.range),
             "Special codes": "".join(
-                f"<span><b>{codes}</b> {_name(text)}</span> " for codes, text in row.specials
+                f"<span><b>{_name(codes)}</b> {_name(text)}</span> " for codes, text in row.specials
             ),
             "Meaning": _text(COLUMNS["Meaning"](row)),
         }
@@ -229,9 +232,10 @@ def _figure(rows: Sequence[Row]) -> str:
 
 def _example(example: Example) -> str:
     rows = "\n".join(
-        f"<tr>{_cells(zip(HEADINGS, map(_name, line), strict=True))}</tr>" for line in example.lines
+        f"<tr>{_cells(zip(HEADINGS, map(_escaped, line), strict=True))}</tr>"
+        for line in example.lines
     )
     return (
-        f'<h4>{example.heading} <code class="frame">{example.hex}</code></h4>'
+        f'<h4>{_escaped(example.heading)} <code class="frame">{example.hex}</code></h4>'
         f'<table class="example">{_head(HEADINGS)}<tbody>\n{rows}\n</tbody></table>'
     )

@@ -1,72 +1,16 @@
-"""A variant as the rows of a table. Text marks names with backticks, and has no other markup."""
+"""Lists the nodes of a variant as the rows of a table."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 from geobits.schemas.core import _model as model
-from geobits.schemas.core._model import Field, Layout, Node, Role, Variant
+from geobits.schemas.core._model import Field, Node, Role, Variant
 from geobits.schemas.core._values import region_unit
 from geobits.tools._docs import coding
-from geobits.tools._explain import bit_range, spelt
-
-
-class Place(NamedTuple):
-    offset: int = 0
-    relative: bool = False
-    """Counted from the end of the last part of variable size."""
-
-    def after(self, width: int | None) -> Place:
-        return Place(0, True) if width is None else self._replace(offset=self.offset + width)
-
-    def __str__(self) -> str:
-        return f"{'+' * self.relative}{self.offset}"
-
-
-class Row(NamedTuple):
-    """Rows that read alike are equal, so a field that variants share is one row."""
-
-    name: str
-    place: Place | None = None
-    """None for a value that takes no bits."""
-    width: int | None = 0
-    """None if it depends on the frame."""
-    size: str = ""
-    """The width in words, where one number does not say it."""
-    unit: str = ""
-    range: str = ""
-    step: str = ""
-    coding: str = ""
-    specials: tuple[tuple[str, str], ...] = ()
-    meaning: str = ""
-    clause: str = ""
-    inner: Layout | None = None
-    """The record that this row holds, which has a section of its own."""
-    is_header: bool = False
-    is_list: bool = False
-    is_spare: bool = False
-    is_detail: bool = False
-    """Lies inside the list or the switch of an earlier row."""
-
-    @property
-    def bits(self) -> str:
-        if self.place is None:
-            return ""
-        if self.width is None:
-            return f"from {self.place}"
-        return "+" * self.place.relative + bit_range(self.place.offset, self.width)
-
-    @property
-    def width_text(self) -> str:
-        return self.size or ("varies" if self.width is None else str(self.width or ""))
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(
-        part if part.endswith((".", "?", "!", ":")) else f"{part}." for part in parts if part
-    )
+from geobits.tools._docs.row import Place, Row, sentences
+from geobits.tools._explain import spelt
 
 
 def rows_of(variant: Variant) -> list[Row]:
@@ -104,15 +48,15 @@ class _Lister:
             case model.Join():
                 parts = ", ".join(f"`{self._name(part.name)}`" for part in node.parts)
                 row = self._field(node.field)._replace(size=f"({node.field.width})")
-                return [_with(row, f"Sent as {parts}, the most significant first")]
+                return [row.saying(f"Sent as {parts}, the most significant first")]
             case model.Constant():
-                return [row._replace(range=coding.word(node.value))]
+                return [row._replace(range=coding.word(node.value), is_label=True)]
             case model.Note():
-                return [_with(self._note(node), "Not in the frame")]
+                return [self._note(node).saying("Not in the frame")]
             case model.Derivation():
                 return self._derived(node)
             case model.Formulaic():
-                return [_with(row, f"Worked out as {coding.expression_words(node.expression)}")]
+                return [row.saying(f"Worked out as {coding.expression_words(node.expression)}")]
             case model.Nested():
                 return self._nested(node, row)
             case model.Items():
@@ -124,10 +68,10 @@ class _Lister:
                 if node.size:
                     extent = f"As many bytes as {coding.expression_words(node.size)}"
                 row = row._replace(range=node.codec.allowed(), clause=node.codec.clause)
-                return [self._take(_with(row, extent), None)]
+                return [self._take(row.saying(extent), None)]
             case model.Foreign():
                 kind = type(node.part).__name__
-                return [self._take(_with(row, f"Runs on construct's interpreter ({kind})"), None)]
+                return [self._take(row.saying(f"Runs on construct's interpreter ({kind})"), None)]
         return self._structure(node, row._replace(is_spare=True))
 
     def _structure(self, node: Node, row: Row) -> Iterator[Row]:
@@ -138,12 +82,12 @@ class _Lister:
                 width = (self._start.offset - place.offset) % node.unit if known else None
                 if width != 0:
                     yield self._take(
-                        _with(row, f"Zeros up to a multiple of {node.unit} bits"), width
+                        row.saying(f"Zeros up to a multiple of {node.unit} bits"), width
                     )
             case model.Filler():
                 *first, last = (f"0x{byte:02X}" for byte in node.pattern)
                 fill = ", then ".join([*first, f"{last} to the end"])
-                yield self._take(_with(row, f"Fill: {fill}"), None)
+                yield self._take(row.saying(f"Fill: {fill}"), None)
             case model.Open(size=size):
                 fixed = isinstance(size, int) and not place.relative
                 self._region_ends.append(place.after(int(size) * node.unit) if fixed else None)
@@ -161,26 +105,26 @@ class _Lister:
             row = self._length(field, row)
         elif field.role is Role.PART:
             joins = (n for n in self._nodes if isinstance(n, model.Join) and field in n.parts)
-            row = _with(row, f"Part of `{self._name(next(joins).name)}`")
+            row = row.saying(f"Part of `{self._name(next(joins).name)}`")
         if field.rebuild:
-            row = _with(row, f"Must equal {coding.expression_words(field.rebuild)}")
+            row = row.saying(f"Must equal {coding.expression_words(field.rebuild)}")
         if field.overlay is not None and (checksum := self._checksum):
             crc = f"{checksum.crc.coding()} of the bytes from {self._marks[checksum.since]}"
             row = row._replace(clause=row.clause or checksum.crc.clause)
             if field.role is Role.CONSTANT:
-                return _with(row._replace(range="", meaning=field.doc, is_spare=False), crc)
+                return row._replace(range="", meaning=field.doc, is_spare=False).saying(crc)
             share = "" if field.width == checksum.crc.width else "its bits of "
-            row = _with(row, f"Sent XORed with {share}the {crc}")
+            row = row.saying(f"Sent XORed with {share}the {crc}")
         return row
 
     def _length(self, field: Field, row: Row) -> Row:
         for index, node in enumerate(self._nodes):
             if isinstance(node, model.Items) and node.count == field.name:
-                return _with(row, f"Counts the items of `{self._name(node.name)}`")
+                return row.saying(f"Counts the items of `{self._name(node.name)}`")
             if isinstance(node, model.Open) and node.size == field.name:
                 names = _span_names(_region(self._nodes[index:]), self._name)
                 span = " to ".join(dict.fromkeys(names))
-                return _with(row, f"Counts the {region_unit(node)} of {span}")
+                return row.saying(f"Counts the {region_unit(node)} of {span}")
         return row
 
     def _note(self, note: model.Note) -> Row:
@@ -198,7 +142,7 @@ class _Lister:
             origin += " and what is known from outside the frame"
         for note in node.values:
             row = self._note(note)._replace(clause=node.rule.clause, meaning=note.doc or node.doc)
-            yield _with(row, origin)
+            yield row.saying(origin)
 
     def _nested(self, node: model.Nested, row: Row) -> Iterator[Row]:
         if len(node.layout.variants) > 1:
@@ -223,7 +167,7 @@ class _Lister:
             row = row._replace(
                 size=f"{node.count if isinstance(node.count, int) else 'n'} × {each}"
             )
-        yield self._take(_with(row, self._extent(node)), model.width_of(node))._replace(
+        yield self._take(row.saying(self._extent(node)), model.width_of(node))._replace(
             is_list=True
         )
         yield from (detail._replace(is_detail=True) for detail in details)
@@ -253,39 +197,35 @@ class _Lister:
         )
         widths = set(map(model.total_width, cases.values()))
         fixed = widths.pop() if len(widths) == 1 else None
-        yield self._take(_with(row, f"Depends on {key}"), fixed or None)
+        yield self._take(row.saying(f"Depends on {key}"), fixed or None)
         for condition, nodes in cases.items():
             for detail in _Lister(nodes, self._prefix, start).rows():
-                yield detail._replace(
-                    is_detail=True, meaning=f"If {condition}. {detail.meaning}".strip()
-                )
-
-
-def _with(row: Row, remark: str) -> Row:
-    return row._replace(meaning=sentences(row.meaning, remark))
+                meaning = sentences(f"If {condition}", detail.meaning)
+                yield detail._replace(is_detail=True, meaning=meaning)
 
 
 @lru_cache(4096)
 def _field_row(field: Field) -> Row:
     """What a field says of itself, wherever it stands."""
     codec = field.codec
-    row = Row(field.name, meaning=field.doc, clause=codec.clause)
+    tag = tuple(sorted(map(int, field.tag or ())))
+    values = tuple(coding.word(codec.decode(code)) for code in tag)
+    row = Row(field.name, meaning=field.doc, clause=codec.clause, tag=tag, tag_values=values)
     if field.role is Role.RESERVED:
         usual = coding.pattern_word(field.default, field.width)
         return row._replace(
             meaning=sentences(field.doc or "Reserved", f"Sent as {usual}"), is_spare=True
         )
     if field.role is Role.CONSTANT:
-        code = min(field.tag) if field.tag else codec.encode(field.default)
+        code = tag[0] if tag else codec.encode(field.default)
         value = coding.pattern_word(code, field.width)
         return row._replace(range=value, meaning=field.doc or "Constant.", is_spare=True)
     if field.role is Role.PART:
         return row
-    is_one_code = field.tag is not None and len(field.tag) == 1
     return row._replace(
         unit=codec.unit,
-        range=coding.range_of(field),
-        step="" if is_one_code else coding.step_of(codec),
+        range=coding.listed(values) or coding.range_of(codec),
+        step="" if tag else coding.step_of(codec),
         coding=codec.coding(),
         specials=coding.specials_of(field),
     )

@@ -1,0 +1,224 @@
+import json
+import os
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+from markdown_it import MarkdownIt
+
+from geobits.protocols._registry import REGISTRY, load
+from geobits.tools._docs import markdown, site
+from geobits.tools._docs.listing import rows_of
+from geobits.tools._docs.pages import page_of
+
+from support import ROOT, geobits, geobits_process
+from toys import TOYS
+
+OWN = Path(__file__).with_name("schemas_to_document.py")
+TOY = ROOT / "tests" / "toys.py"
+
+
+class Parsed(HTMLParser):
+    """What a browser would make of a page: its elements, its text, and its tables' rows."""
+
+    def __init__(self, text):
+        super().__init__()
+        self.elements, self.rows, self.text, self._cell = [], [], "", None
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            self._cell = ""
+
+    def handle_endtag(self, tag):
+        if tag in ("td", "th"):
+            self.rows[-1].append(self._cell.strip())
+            self._cell = None
+
+    def handle_data(self, data):
+        self.text += data
+        if self._cell is not None:
+            self._cell += data
+
+    def values(self, attribute):
+        return [found[attribute] for _, found in self.elements if attribute in found]
+
+
+def rendered(text):
+    return Parsed(MarkdownIt("commonmark").enable("table").render(text))
+
+
+def manual(file, name):
+    (text,) = markdown.files([page_of(load(f"{file}:{name}"))]).values()
+    return text
+
+
+@pytest.fixture(scope="module")
+def pages():
+    return [page_of(load(name)) for name in REGISTRY]
+
+
+def test_the_manual_in_the_repository_is_not_stale(pages):
+    kept = {path.name: path.read_text("utf-8") for path in (ROOT / "docs" / "fields").iterdir()}
+    fresh = markdown.files(pages)
+    stale = [name for name in sorted({*kept, *fresh}) if kept.get(name) != fresh.get(name)]
+    assert not stale, "run `make fields`, and delete any page that it does not write"
+
+
+def test_another_process_writes_the_same_bytes(tmp_path):
+    environment = {**os.environ, "PYTHONHASHSEED": "1"}
+    geobits_process("docs", f"{OWN}:FAMILY", "-o", tmp_path, env=environment)
+    assert (tmp_path / "family.md").read_text("utf-8") == manual(OWN, "FAMILY")
+
+
+def test_built_in_pages_have_every_key_and_an_example_that_decodes_for_each_kind(pages):
+    for name, page in zip(REGISTRY, pages, strict=True):
+        protocol, sections = load(name), {section.title: section for section in page.sections}
+        listed = {row.name for section in page.sections for row in section.rows}
+        for variant in protocol.compiled._layout.variants:
+            assert {row.name for row in rows_of(variant)} - {"message"} <= listed
+            record = protocol.decode(sections[variant.kind].example.frame)
+            assert record["message"] == variant.kind
+            assert "warnings" not in record
+        assert page.gaps == []
+
+
+def test_the_table_and_the_diagram():
+    text = manual(OWN, "GAUGE")
+    assert ["|".join(row) for row in rendered(text).rows] == [
+        "Bits|Width|Field|Unit|Range|Step|Special codes|Meaning|Clause",
+        "0-1|2|mode||as listed||0: off; 1: on; 2-3: fault|What it is doing.|",
+        "2-3|2|reserved_2|||||Reserved. Sent as 3.|",
+        "4-7|4|depth_m|m|1 to 30|varies|"
+        "0: unavailable; 1-3: 1 to 3 by 1; 4-6: 10 to 30 by 10; 7: 30||",
+        "8-15|8|speed_kt|kt|-10 to 117|0.5|255: unavailable|"
+        "Through the water. Coding: N × 0.5 - 10.|XS 1 4.2",
+    ]
+    assert (
+        "   0       4       8       12\n"
+        "  +-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+\n"
+        "0 | A | - |depth_m|   speed_kt    |\n"
+        "  +-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+\n"
+        "  A mode\n"
+    ) in text
+
+
+def test_svg_boxes_lie_at_their_bits():
+    page = Parsed(site.files([page_of(load(f"{OWN}:GAUGE"))])["gauge.html"])
+    boxes = [(int(at["x"]), int(at["width"])) for tag, at in page.elements if tag == "rect"][:4]
+    left, pitch = boxes[0][0], boxes[0][1] / 2
+    in_bits = [((x - left) / pitch, width / pitch) for x, width in boxes]
+    assert in_bits == [(0, 2), (2, 2), (4, 4), (8, 8)]
+
+
+def test_240_variants_give_one_header_and_a_section_for_each_kind():
+    text = manual(OWN, "FAMILY")
+    kinds = [f"kind_{code}" for code in range(12)]
+    assert re.findall("^## (.*)", text, re.MULTILINE) == ["Every message", "Header", *kinds]
+    rows = ["|".join(row) for row in rendered(text).rows]
+    assert len(rows) < 120
+    for once in (
+        "|time|",
+        "|sender||0-9||0: S0; 1: S1;",
+        "|net|",
+        "|near_3|",
+        "far|21-23|3|far_3|",
+    ):
+        assert sum(once in row for row in rows) == 1, once
+    assert sum("|far||0-1||0: near; 1: far|" in row for row in rows) == 12
+    assert sum("|close||true|||Only for near." in row for row in rows) == 12
+
+
+def test_offsets_after_a_part_of_variable_size():
+    rows = rendered(manual(TOY, "BLOCK")).rows
+    places = [("from 0", "entries"), ("from +0", "padding_0"), ("96-111", "checksum")]
+    assert [(row[0], row[2]) for row in rows[1:4]] == places
+
+
+def test_plain_construct_expressions_are_spelt_out():
+    text = rendered(manual(TOY, "PLAIN")).text
+    for words in ("Must equal len(samples)", "If head.kind is text", "as head.level * 2"):
+        assert words in text
+
+
+@pytest.mark.parametrize("name", TOYS)
+def test_every_toy_gets_an_ordinary_example(name):
+    protocol = load(f"{TOY}:{name}")
+    for section in page_of(protocol).sections:
+        if not section.depth:
+            assert "raw" not in protocol.decode(section.example.frame)
+
+
+@pytest.mark.parametrize(
+    ("schema", "gap"),
+    [
+        (f"{TOY}:FOREIGN", "`size` runs on construct's interpreter"),
+        (f"{OWN}:NEVER_VALID", "No valid frame"),
+    ],
+    ids=["interpreted", "no example"],
+)
+def test_what_is_not_covered_is_said_on_the_page_and_to_the_user(schema, gap, tmp_path):
+    result = geobits("docs", schema, "-o", tmp_path)
+    (page,) = tmp_path.iterdir()
+    assert result.exit_code == 0
+    assert gap in result.stderr
+    assert gap in page.read_text("utf-8").partition("## Not covered")[2]
+
+
+def test_text_from_a_schema_stays_text_in_markdown():
+    text = manual(OWN, "HOSTILE")
+    page = rendered(text)
+    structure = {"h1", "h2", "h3", "p", "a", "strong", "pre", "code"}
+    assert {tag for tag, _ in page.elements} <= structure | {
+        "table",
+        "thead",
+        "tbody",
+        "tr",
+        "th",
+        "td",
+    }
+    assert all(address.startswith("#") for address in page.values("href"))
+    assert page.rows[1][3].startswith("</script><img src=x onerror=f()> | [a](b) *c* _d_ `<e>`")
+    assert page.rows[1][-1].endswith("# g &amp; \"'")
+    assert text.replace("\n", "").isprintable()
+
+
+def test_text_from_a_schema_stays_text_in_html_and_svg():
+    for text in site.files([page_of(load(f"{OWN}:HOSTILE"))]).values():
+        page = Parsed(text)
+        tags = [tag for tag, _ in page.elements]
+        assert (tags.count("script"), {"img", "e", "i", "u"} & set(tags)) == (2, set())
+        assert page.values("onerror") == []
+        assert "</script><img src=x onerror=f()>" in page.text
+        assert text.replace("\n", "").isprintable()
+
+
+def test_the_site_needs_nothing_else_and_every_link_and_search_entry_leads_somewhere(pages):
+    files = site.files(pages)
+    parsed = {name: Parsed(text) for name, text in files.items()}
+    targets = {f"{name}#{anchor}" for name, page in parsed.items() for anchor in page.values("id")}
+    entries = json.loads(re.search('json">(.*?)</script>', files["index.html"])[1])
+    assert ["altitude_ft", "adsb / airborne_position"] in [entry[:2] for entry in entries]
+    assert {unquote(entry[2]) for entry in entries} <= targets
+    for name, page in parsed.items():
+        links = {unquote(name * to.startswith("#") + to) for to in page.values("href")}
+        assert links <= {*targets, *files, "data:,"}
+        assert len(set(page.values("id"))) == len(page.values("id"))
+        assert not page.values("src")
+        assert not re.search(r"url\(|@import|https?://", files[name])
+
+
+def test_the_command_replaces_its_own_files_and_no_others(tmp_path):
+    arguments = ("docs", f"{OWN}:GAUGE", "--format", "html", "-o", tmp_path / "new" / "site")
+    assert [geobits(*arguments).exit_code for _ in range(2)] == [0, 0]
+    index, page = (tmp_path / "new" / "site" / name for name in ("index.html", "gauge.html"))
+    page.write_text("mine")
+    index.unlink()
+    result = geobits(*arguments)
+    assert (result.exit_code, page.read_text(), index.exists()) == (1, "mine", False)
+    assert "gauge.html was not written by geobits docs" in result.stderr

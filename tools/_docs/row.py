@@ -1,0 +1,71 @@
+"""A row of a field table. Its text marks names with backticks, and has no other markup."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from geobits.schemas.core._model import Layout
+from geobits.tools._explain import bit_range
+
+
+class Place(NamedTuple):
+    offset: int = 0
+    relative: bool = False
+    """Counted from the end of the last part of variable size."""
+
+    def after(self, width: int | None) -> Place:
+        return Place(0, True) if width is None else self._replace(offset=self.offset + width)
+
+    def __str__(self) -> str:
+        return f"{'+' * self.relative}{self.offset}"
+
+
+class Row(NamedTuple):
+    """Rows that read alike are equal, so a field that variants share is one row."""
+
+    name: str
+    place: Place | None = None
+    """None for a value that takes no bits."""
+    width: int | None = 0
+    """None if it depends on the frame."""
+    size: str = ""
+    """The width in words, where one number does not say it."""
+    unit: str = ""
+    range: str = ""
+    step: str = ""
+    coding: str = ""
+    specials: tuple[tuple[str, str], ...] = ()
+    meaning: str = ""
+    clause: str = ""
+    inner: Layout | None = None
+    """The record that this row holds, which has a section of its own."""
+    tag: tuple[int, ...] = ()
+    """The codes that select this form."""
+    tag_values: tuple[str, ...] = ()
+    is_label: bool = False
+    is_header: bool = False
+    is_list: bool = False
+    is_spare: bool = False
+    is_detail: bool = False
+    """Lies inside the list or the switch of an earlier row."""
+
+    def saying(self, remark: str) -> Row:
+        return self._replace(meaning=sentences(self.meaning, remark))
+
+    @property
+    def bits(self) -> str:
+        if self.place is None or self.width == 0:
+            return ""
+        if self.width is None:
+            return f"from {self.place}"
+        return "+" * self.place.relative + bit_range(self.place.offset, self.width)
+
+    @property
+    def width_text(self) -> str:
+        return self.size or ("varies" if self.width is None else str(self.width or ""))
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(
+        part if part.endswith((".", "?", "!", ":")) else f"{part}." for part in parts if part
+    )
