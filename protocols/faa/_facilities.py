@@ -11,7 +11,15 @@ from geobits.protocols._common.errors import Record
 from geobits.protocols._common.sources import Input
 from geobits.protocols._common.tables import LATITUDE, LONGITUDE, Row
 from geobits.protocols.faa._area import wrapped
-from geobits.protocols.faa._files import Layout, advise, bounded, read_all, some
+from geobits.protocols.faa._files import (
+    Layout,
+    advise,
+    bounded,
+    check_ungrouped,
+    needed,
+    read_all,
+    some,
+)
 from geobits.protocols.faa._limits import GREATEST_HEIGHT_FT, LONGEST_RANGE_NMI
 from geobits.protocols.faa._protocol import FACILITY
 from geobits.protocols.faa._selection import agency_named, call_sign_order
@@ -156,13 +164,10 @@ def _facility(row: Row) -> Facility | None:
     call_sign = row.text("call_sign") or ""
     kinds = [row.text(name) for name in ("kind", "types", "classes")]
     kinds.append(_NAVAID_USES.get(row.text("usage_type") or ""))
-    latitude, longitude = row.number("latitude"), row.number("longitude")
-    assert latitude is not None
-    assert longitude is not None
     return Facility(
         call_sign,
-        latitude,
-        longitude,
+        needed(row, "latitude", -90, 90),
+        needed(row, "longitude", -180, 180),
         kind="+".join(filter(None, kinds)),
         agency=row.text("agency"),
         **{name: _measure(row, name) for name in _MEASURES},
@@ -171,10 +176,10 @@ def _facility(row: Row) -> Facility | None:
 
 def _measure(row: Row, name: str) -> float | None:
     metric, factor, (bare, *_) = _MEASURES[name]
-    if (value := row.number(name)) is not None:
-        return value
-    if (value := row.number(metric)) is not None:
-        return round(value * factor, 2)
+    for column in (name, metric):
+        check_ungrouped(row, column)
+        if (value := row.number(column)) is not None:
+            return value if column == name else round(value * factor, 2)
     if row.text(bare):
         raise ValueError(f"the {bare} column has no unit; name it {name} or {metric}")
     return None

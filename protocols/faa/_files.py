@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
@@ -15,6 +16,7 @@ from geobits.protocols.faa._protocol import FACILITY, WAYPOINT, TapeProtocol
 Item = TypeVar("Item")
 
 _MOST_NAMED = 5
+_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 class Layout(NamedTuple):
@@ -67,6 +69,19 @@ def bounded(row: Row, name: str, low: float, high: float) -> float | None:
     if value is not None and not low <= value <= high:
         raise ValueError(f"{name} {value:g} is outside {low:g} to {high:g}")
     return value
+
+
+def needed(row: Row, name: str, low: float, high: float) -> float:
+    value = bounded(row, name, low, high)
+    if value is None:
+        raise ValueError(f"{name} is missing")
+    return value
+
+
+def check_ungrouped(row: Row, name: str) -> None:
+    """Where commas are decimal marks, a height of 1.200 may well be over a thousand."""
+    if row.decimal_comma and _GROUPED.fullmatch(text := row.text(name) or ""):
+        raise ValueError(f"{name}: {text!r} is ambiguous: is the point a decimal mark?")
 
 
 def advise(text: str) -> None:

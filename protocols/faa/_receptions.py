@@ -11,7 +11,7 @@ from geobits.protocols._common.sources import Input, Source
 from geobits.protocols._common.tables import LATITUDE, LONGITUDE, Row
 from geobits.protocols.faa import _limits as limits
 from geobits.protocols.faa._area import wrapped
-from geobits.protocols.faa._files import Layout, bounded, read_all
+from geobits.protocols.faa._files import Layout, bounded, check_ungrouped, needed, read_all
 from geobits.protocols.faa._protocol import WAYPOINT
 from geobits.protocols.faa._selection import agency_named, call_sign_order
 from geobits.schemas.codecs.faa import BitNames
@@ -79,20 +79,19 @@ def _reception(row: Row) -> Reception:
     flag = (row.text("terrain_missing") or "").lower()
     if flag not in _FLAGS or "terrain_missing" not in row.cells:
         raise ValueError("terrain_missing must be true or false")
-    elevation = bounded(row, "elevation_ft", -_HIGHEST_FT, _HIGHEST_FT)
     agency = row.text("agency")
     return Reception(
         row.text("call_sign") or "",
         _on_grid(row, "latitude", 90, step),
         wrapped(_on_grid(row, "longitude", 180, step)),
-        _number(row, "bearing_deg", 0, 360),
-        _number(row, "distance_nmi", 0, 10_800),
-        round(_number(row, "mra_ft", -_HIGHEST_FT, _HIGHEST_FT)),
-        round(_number(row, "terrain_ft", -_HIGHEST_FT, _HIGHEST_FT)),
+        needed(row, "bearing_deg", 0, 360),
+        needed(row, "distance_nmi", 0, 10_800),
+        _feet(row, "mra_ft"),
+        _feet(row, "terrain_ft"),
         _FLAGS[flag],
         bounded(row, "facility_latitude", -90, 90),
         bounded(row, "facility_longitude", -180, 180),
-        None if elevation is None else round(elevation),
+        None if row.text("elevation_ft") is None else _feet(row, "elevation_ft"),
         _bit_names(TYPES, "types", row.text("types")),
         _bit_names(CLASSES, "classes", row.text("classes")),
         agency and agency_named(agency),
@@ -100,14 +99,13 @@ def _reception(row: Row) -> Reception:
     )
 
 
-def _number(row: Row, name: str, low: float, high: float) -> float:
-    value = bounded(row, name, low, high)
-    assert value is not None, "the column is required"
-    return value
+def _feet(row: Row, name: str) -> int:
+    check_ungrouped(row, name)
+    return round(needed(row, name, -_HIGHEST_FT, _HIGHEST_FT))
 
 
 def _on_grid(row: Row, name: str, most: int, step: int) -> float:
-    value = _number(row, name, -most, most)
+    value = needed(row, name, -most, most)
     nearest = round(value * SECONDS_PER_DEGREE / step) * step
     if abs(value * SECONDS_PER_DEGREE - nearest) > _OFF_GRID_SECONDS:
         raise ValueError(f"{name} {value} is off the {step / 60:g}-minute grid (grid_minutes)")

@@ -25,7 +25,7 @@ from geobits.protocols.faa._terrain import Terrain
 
 _STEP_WITHOUT_TERRAIN_SECONDS = 3
 _NMI_PER_SECOND = math.radians(1 / SECONDS_PER_DEGREE) * EARTH_RADIUS_NMI
-_MOST_TILES_NAMED = 400
+_MOST_TILES_NAMED = 40
 _ROWS_AT_ONCE = 64
 
 
@@ -150,15 +150,15 @@ class Survey:
 
     def _advise_of_terrain(self, flagged: int) -> None:
         terrain = self._terrain
-        absent = some(sorted(terrain.absent), _MOST_TILES_NAMED)
+        absent = sorted(terrain.absent)
         if flagged:
             advise(
                 f"terrain is missing on {flagged:,} of {self.size:,} profiles, which are flagged"
             )
         if absent and terrain.sea:
-            advise(f"absent tiles taken as sea: {absent}")
-        elif absent:
-            advise(f"absent tiles: {absent}; if they are sea, give --absent-terrain sea")
+            advise(f"absent tiles taken as sea: {some(absent, _MOST_TILES_NAMED)}")
+        elif absent:  # in full, as a list to fetch
+            advise(f"absent tiles: {', '.join(absent)}; if they are sea, give --absent-terrain sea")
         if terrain.with_voids:
             advise(f"voids in: {some(sorted(terrain.with_voids), _MOST_TILES_NAMED)}")
         if terrain.was_exceeded:

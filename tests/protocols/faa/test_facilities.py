@@ -48,6 +48,7 @@ def test_lists_as_people_have_them(text):
         ("site,lat,lon,elevation\nB,1,2,300", "no unit; name it elevation_ft or elevation_m"),
         ("site,lat,lon,range_nmi\nB,1,2,501", "range_nmi 501 is outside 0 to 500"),
         ("site,lat,lon,agency\nB,1,2,NASA", "'NASA' is no agency"),
+        ("site;lat;lon;elevation_ft\nB;1,5;2;1.200", "'1.200' is ambiguous"),
         ("site,lat\nB,1", "no column longitude"),
         (HEADER + "B,x,2\n" * 1000, "line 6: [^;]*; reading stopped there"),
     ],

@@ -144,7 +144,7 @@ def test_the_matrix_file_gives_the_same_contours(name, place, tmp_path):
 
 @pytest.mark.parametrize(("place", "parts"), [((40, -75), 1), ((-17, 179.7), 2), ((89.5, 10), 1)])
 def test_contours_over_the_sea_are_the_radio_horizon(place, parts):
-    records = over_sea(*place, "--grid 5" if place[0] < 80 else "--grid 20 --range 80")
+    records = over_sea(*place, "--grid 5" if place[0] < 80 else "--grid 20 --range 90")
     features = json.loads(coverage("overlay --altitudes 1000,2000", stdin=records).stdout)[
         "features"
     ]
