@@ -32,12 +32,13 @@ def polygon_geometry(shell: Ring, holes: Iterable[Ring] = ()) -> dict[str, Any]:
     edge that curves or spans over 180 degrees. A ring that circles the axis holds the pole that it
     touches, or else the nearer one. One with no area gives the lines or the point that it covers.
     """
-    vertices = _unwrapped(shell)
+    vertices = _unwrapped(shell, closed=True)
     area = _area(vertices)
     if area.is_empty:
-        return _trace(vertices)
+        covered = shapely.line_merge(shapely.union_all(_lines(vertices)))
+        return _line_or_point(_parts(covered, "LineString"), vertices)
     for hole in holes:
-        area = area.difference(_area(_unwrapped(hole)))
+        area = area.difference(_area(_unwrapped(hole, closed=True)))
     polygons = [
         [_positions(ring) for ring in (polygon.exterior, *polygon.interiors)]
         for polygon in map(orient, _parts(area, "Polygon"))
@@ -45,12 +46,18 @@ def polygon_geometry(shell: Ring, holes: Iterable[Ring] = ()) -> dict[str, Any]:
     return _geometry("Polygon", polygons)
 
 
-def _unwrapped(ring: Ring) -> list[_Vertex]:
-    """The closed ring. Its last vertex has turns if the ring circles the axis."""
+def line_geometry(positions: Ring) -> dict[str, Any]:
+    """A LineString, or several where it crosses 180 degrees. One with no length gives a Point."""
+    vertices = _unwrapped(positions, closed=False)
+    return _line_or_point(_lines(vertices), vertices)
+
+
+def _unwrapped(ring: Ring, *, closed: bool) -> list[_Vertex]:
+    """The last vertex of a closed ring has turns if the ring circles the axis."""
     positions = [(float(position[0]), float(position[1])) for position in ring]
     if not positions:
-        raise ValueError("a ring needs a position")
-    if len(positions) == 1 or positions[0] != positions[-1]:
+        raise ValueError("a geometry needs a position")
+    if len(positions) == 1 or (closed and positions[0] != positions[-1]):
         positions.append(positions[0])
     vertices: list[_Vertex] = []
     for longitude, latitude in positions:
@@ -115,11 +122,14 @@ def _on_map(geometry: Any) -> Any:
     return geometry.intersection(shapely.box(-180, -90, 180, 90))
 
 
-def _trace(vertices: list[_Vertex]) -> dict[str, Any]:
+def _lines(vertices: list[_Vertex]) -> list[Any]:
     lines = [shapely.LineString(_placed(vertices, shift)) for shift in _shifts(vertices)]
-    drawn = shapely.union_all([_on_map(line) for line in lines if line.length])
-    if parts := list(_parts(drawn, "LineString")):
-        return _geometry("LineString", [_positions(part) for part in parts])
+    return [part for line in lines if line.length for part in _parts(_on_map(line), "LineString")]
+
+
+def _line_or_point(lines: Iterable[Any], vertices: list[_Vertex]) -> dict[str, Any]:
+    if parts := [_positions(line) for line in lines]:
+        return _geometry("LineString", parts)
     return _geometry("Point", [[vertices[0].longitude, vertices[0].latitude]])
 
 

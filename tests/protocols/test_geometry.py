@@ -2,7 +2,7 @@ import pytest
 import shapely
 from shapely.geometry import shape
 
-from geobits.protocols._common.geometry import polygon_geometry
+from geobits.protocols._common.geometry import line_geometry, polygon_geometry
 
 
 def box(west, south, east, north):
@@ -92,3 +92,11 @@ def test_a_ring_with_no_area_keeps_its_place():
 def test_a_ring_off_the_globe_is_refused(ring):
     with pytest.raises(ValueError, match=r"position|globe"):
         polygon_geometry(ring)
+
+
+def test_a_line_is_split_at_180_degrees():
+    assert line_geometry([(170, 0), (-170, 10), (-160, 10)]) == {
+        "type": "MultiLineString",
+        "coordinates": [[[-180, 5], [-170, 10], [-160, 10]], [[170, 0], [180, 5]]],
+    }
+    assert line_geometry([(1, 2), (3, 4)])["coordinates"] == [[1, 2], [3, 4]]
