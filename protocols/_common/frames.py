@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from geobits.protocols._common.text import Block, Line, blocks, is_significant, 
 from geobits.schemas.core._errors import quote
 
 TEXT_FORMATS = ("hex", "csv", "jsonl")
-COLUMNS = {
+_COLUMNS = {
     "frame": ("rawmsg", "raw_msg", "msg", "hex_frame", "octets", "raw", "message", "hex", "data"),
     "timestamp": TIME,
 }
@@ -28,6 +28,7 @@ _TIME_BESIDE = re.compile(
 _LISTED_BYTES = re.compile(r"(?:0[xX][0-9A-Fa-f]{2}, *){2,}0[xX][0-9A-Fa-f]{2},?")
 _SHORTEST_ABOVE_HEADER = 4
 _MOST_CELLS = 16
+_MOST_KEY_SETS = 256
 _EPOCH = 1e8
 
 
@@ -53,11 +54,14 @@ class FrameReader:
         parse: Callable[[str], bytes],
         is_message: Callable[[bytes], bool],
         input_format: str | None = None,
+        frame_names: Sequence[str] = (),
     ) -> None:
         self.source, self.input_format = source, input_format
         self.header: Header | None = None
-        self.lines_seen = 0
+        self.lines_to_header = 0 if input_format == "hex" else HEADER_WITHIN + 1
+        """How many more lines may hold a header."""
         self._parse, self._is_message = parse, is_message
+        self._columns = {**_COLUMNS, "frame": (*frame_names, *_COLUMNS["frame"])}
         self._places: dict[tuple[str, ...], dict[str, int]] = {}
 
     @property
@@ -75,7 +79,7 @@ class FrameReader:
     def of_block(self, block: Block) -> list[Frame]:
         found = lines_of(block)
         frames: list[Frame | None] = []
-        if self.header is None and self.lines_seen <= HEADER_WITHIN and self.input_format != "hex":
+        if self.lines_to_header:
             found, frames = self._take_header(found)
         frames += [
             self._of_line(line) for line in found if line.problem or is_significant(line.text)
@@ -84,13 +88,13 @@ class FrameReader:
 
     def _take_header(self, found: list[Line]) -> tuple[list[Line], list[Frame | None]]:
         """The lines below the header, and any frames above it, which are no title."""
-        top = found[: HEADER_WITHIN + 1]
-        self.lines_seen += len(top)
+        top = found[: self.lines_to_header]
+        self.lines_to_header -= len(top)
         worded = [line for line in top if re.search("[G-Zg-z]", line.text)]
-        if not worded or not (hit := find_header(self.source.name, top, COLUMNS, ["frame"])):
+        if not worded or not (hit := find_header(self.source.name, top, self._columns, ["frame"])):
             return found, []
         above = [self._of_line(line) for line in top[: hit[0]] if is_significant(line.text)]
-        self.header = hit[1]
+        self.header, self.lines_to_header = hit[1], 0
         kept = (each for each in above if each and len(each.data) >= _SHORTEST_ABOVE_HEADER)
         return found[hit[0] + 1 :], list(kept)
 
@@ -171,8 +175,9 @@ class FrameReader:
                 return self._of_cells(line, value, None)
             keys, values = tuple(value), list(value.values())
             if keys not in self._places:
-                self._places = {**self._places} if len(self._places) < 256 else {}
-                self._places[keys] = places_of(keys, COLUMNS)
+                if len(self._places) > _MOST_KEY_SETS:
+                    self._places.clear()
+                self._places[keys] = places_of(keys, self._columns)
             named = {name: values[at] for name, at in self._places[keys].items()}
             if "frame" not in named:
                 raise ValueError('the object has no key "frame"')

@@ -26,7 +26,10 @@ from geobits.schemas.core._compiled import as_bytes
 from geobits.schemas.core._kinds import Key, keys_of
 
 if TYPE_CHECKING:
-    from geobits.protocols._common.batches import Batch
+    import pyarrow
+
+    from geobits.protocols._common.batches import Batch, Linker
+    from geobits.protocols._common.frame_blocks import FrameBlock
     from geobits.protocols._common.geojson import Feature
 
 Options = Mapping[str, Any]
@@ -69,10 +72,14 @@ class Container(NamedTuple):
 class Protocol:
     example = ""
     """One message as typed, for help and manuals."""
+    further_examples: Sequence[str] = ()
+    """Messages of other kinds. The manual makes up an example for a kind that has none."""
     columns: Sequence[str] = ()
     """The keys of the table on a terminal. A last "..." adds the others, as key=value."""
     extra_keys: Mapping[str, type] = MappingProxyType({"timestamp": float, "warnings": list})
     """Keys that readers add beside `frame` and the schema's own. Build lets them through."""
+    frame_names: Sequence[str] = ()
+    """Further names of the column that holds the message."""
     decode_options: Sequence[Option] = ()
     build_options: Sequence[Option] = ()
     input_formats: Sequence[str] = TEXT_FORMATS
@@ -123,6 +130,10 @@ class Protocol:
         """Warnings on a decoded record that is well formed but senseless."""
         return []
 
+    def may_need_advice(self, rows: pyarrow.RecordBatch) -> pyarrow.BooleanArray | None:
+        """The rows of a block that `advise` must see, or None for all. Null counts as false."""
+        return None
+
     def bytes_of(self, message: str | bytes) -> bytes:
         """The bytes of a message given to a Python call. Raises DecodeError."""
         try:
@@ -155,7 +166,21 @@ class Protocol:
         """The source's frames, in lists as they arrive. Override it to read a binary container."""
         if not options.get("input_format") and not source.typed and not is_text(source):
             raise InputError(f"{source.name}: is not text; expected hex lines, CSV or JSON")
-        return FrameReader(source, self.parse, self.is_message, options.get("input_format"))
+        chosen = options.get("input_format")
+        return FrameReader(source, self.parse, self.is_message, chosen, self.frame_names)
+
+    def frame_blocks(self, source: Source, options: Options) -> Iterable[FrameBlock]:
+        """`frames` as columns."""
+        from geobits.protocols._common.frame_blocks import FrameBlock, TextBlocks
+
+        frames = self.frames(source, options)
+        if isinstance(frames, FrameReader) and not self.overrides("parse"):
+            return TextBlocks(frames)
+        return map(FrameBlock.of, frames)
+
+    def linker(self, options: Options) -> Linker | None:
+        """What joins frames up on the column path, for a protocol whose `read` does so."""
+        return None
 
     def record_of(self, frame: Frame) -> Record:
         """The frame's record, or an error record."""

@@ -10,6 +10,7 @@ import stat
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import IO, Any
 
 from geobits.protocols._common.errors import InputError
@@ -45,6 +46,8 @@ class Source:
         self.before_waiting: Callable[[], Any] = lambda: None
         self.descriptor: int | None = None
         """Set for a pipe or a socket, which may keep us waiting."""
+        self.trickles = False
+        """Set for a stream that may keep us waiting, but cannot be asked whether it will."""
         self._read = read
         self._ahead = b""
         self._ended = False
@@ -61,10 +64,10 @@ class Source:
         source.typed = True
         return source
 
-    def head(self, size: int = _HEAD) -> bytes:
-        """The first bytes, left unread. A live feed gives only what it has at hand."""
+    def head(self, size: int = _HEAD, *, wait: bool = False) -> bytes:
+        """The first bytes, left unread. A live feed gives what it has at hand, unless `wait`."""
         while len(self._ahead) < size and not self._ended and not self._failure:
-            if self._ahead and not self._is_ready():
+            if self._ahead and not wait and not self._is_ready():
                 break
             try:
                 self._ahead += self._fetch(max(size, _HEAD))
@@ -96,13 +99,17 @@ class Source:
         return bytes(data)
 
     def _fetch(self, size: int) -> bytes:
+        started = time.monotonic()
         data = self._read(size)
         self._ended = not data
+        if self.trickles:
+            self._patience -= time.monotonic() - started
+            self.live = self._patience < 0
         return data
 
     def _is_ready(self) -> bool:
         if self.descriptor is None:
-            return True
+            return not self.live
         import select
 
         started = time.monotonic()
@@ -220,9 +227,8 @@ def _of_stream(name: str, stream: Any) -> Source:
 
     source = Source(name, read_bytes)
     if isinstance(stream, io.BufferedReader | io.RawIOBase):
-        try:
+        with suppress(OSError):  # a stream with no descriptor
             if not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
                 source.descriptor = stream.fileno()
-        except OSError:  # a stream with no descriptor
-            return source
+    source.trickles = source.descriptor is None and not getattr(stream, "seekable", bool)()
     return source

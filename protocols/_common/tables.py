@@ -25,6 +25,9 @@ LATITUDE = ("lat", "latitude_deg", "lat_deg")
 LONGITUDE = ("lon", "lng", "long", "longitude_deg", "lon_deg")
 TIME = ("time", "mintime", "ts", "t", "epoch", "unix_time", "time_s", "seconds", "datetime", "utc")
 
+_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+_DECIMAL_COMMA = re.compile("-?[0-9]+,[0-9]+")
+
 
 @dataclass
 class Row:
@@ -42,9 +45,14 @@ class Row:
     def number(self, name: str) -> float | None:
         cell = self.cells.get(name)
         try:
+            if self.decimal_comma and _GROUPED.fullmatch(cell or "") and self._has_decimal_comma():
+                raise ValueError(f"{cell!r} is ambiguous beside decimal commas")
             return None if cell is None else cells.number(cell, self.decimal_comma)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
+
+    def _has_decimal_comma(self) -> bool:
+        return any(_DECIMAL_COMMA.fullmatch(cell or "") for cell in self.cells.values())
 
     def seconds(self, name: str) -> float | None:
         cell = self.cells.get(name)

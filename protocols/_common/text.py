@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import re
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from geobits.protocols._common.errors import AdviceWarning
 from geobits.protocols._common.limits import LONGEST_LINE
 from geobits.protocols._common.sources import Source
 
@@ -15,6 +18,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS_1252 = {
+    0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)
+}
+"""For the bytes that are not UTF-8."""
+_OTHER_SCRIPT = re.compile("^[^#\n]*?[\udc80-\udcff]{3}", re.MULTILINE)
 _COMMENTS = ("#", "//")
 _UNSEEN = " \t\ufeff\u200b\u00a0\x0c\x1a"
 _EMPTY_ROW = _UNSEEN + ',;|"'
@@ -101,16 +109,19 @@ def blocks(source: Source, longest: int = LONGEST_LINE) -> Iterator[Block]:
 def lines_of(block: Block) -> list[Line]:
     if block.problem:
         return [Line(block.first_line, "", block.problem)]
-    try:
-        texts = block.data.decode().split("\n")
-    except UnicodeDecodeError:
-        texts = [_decode(line) for line in block.data.split(b"\n")]
+    texts = _decode(block.data).split("\n")
     return [Line(number, text) for number, text in enumerate(texts[:-1], block.first_line)]
 
 
 def lines(source: Source, longest: int = LONGEST_LINE) -> Iterator[Line]:
     """Every line as it stands, blank ones and comments too, without its line end."""
+    has_warned = False
     for block in blocks(source, longest):
+        if not has_warned and not block.data.isascii():
+            has_warned = bool(_OTHER_SCRIPT.search(block.data.decode(errors="surrogateescape")))
+            if has_warned:
+                advice = "is read as Windows-1252; if names look wrong, save it as UTF-8"
+                warnings.warn(f"{source.name}: {advice}", AdviceWarning, stacklevel=2)
         yield from lines_of(block)
 
 
@@ -118,7 +129,7 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+        return data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def _too_long(number: int, longest: int) -> Block:

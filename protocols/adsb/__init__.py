@@ -1,0 +1,61 @@
+"""1090 MHz: ADS-B, TIS-B, ADS-R, and the Mode S and Mode A/C replies of a real capture."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from geobits.protocols._common.errors import Record
+from geobits.protocols._common.sources import Input, Inputs
+from geobits.protocols.adsb._protocol import ADSB, decode, read_options
+from geobits.protocols.adsb._tracker import Position
+
+if TYPE_CHECKING:
+    import pyarrow
+
+__all__ = ["build", "decode", "read", "read_batches", "read_table"]
+
+
+def build(record: Record) -> bytes:
+    """The frame of a record. Raises BuildError."""
+    return ADSB.compiled.build(record)
+
+
+def read(
+    source: Input,
+    reference: Position | None = None,
+    *,
+    input_format: str | None = None,
+    clock: str | None = None,
+) -> Iterator[Record]:
+    """A record for each frame of a capture, with positions. A bad frame's record has `error`.
+
+    `source` is a path, a folder, a stream or "tcp://HOST:PORT". `reference` is a (latitude,
+    longitude) within 45 degrees of any surface traffic. `clock` is "12mhz" or "gps".
+    """
+    return ADSB.read(Inputs([source]), read_options(reference, input_format, clock))
+
+
+def read_batches(
+    source: Input,
+    reference: Position | None = None,
+    *,
+    input_format: str | None = None,
+    clock: str | None = None,
+) -> Iterator[pyarrow.RecordBatch]:
+    """The rows of `read_table`, some tens of thousands at a time."""
+    batches = ADSB.read_batches(Inputs([source]), read_options(reference, input_format, clock))
+    return (batch.rows for batch in batches)
+
+
+def read_table(
+    source: Input,
+    reference: Position | None = None,
+    *,
+    input_format: str | None = None,
+    clock: str | None = None,
+) -> pyarrow.Table:
+    """The records of `read` as a table. A key that a record lacks is null, and `raw` is JSON."""
+    from geobits.protocols._common.batches import read_table
+
+    return read_table(ADSB, source, read_options(reference, input_format, clock))

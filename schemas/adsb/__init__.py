@@ -1,0 +1,5 @@
+"""Mode A/C, Mode S and the 1090 MHz extended squitter."""
+
+from geobits.schemas.adsb._frame import FRAME
+
+__all__ = ["FRAME"]

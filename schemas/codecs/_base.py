@@ -18,6 +18,15 @@ class Formula(NamedTuple):
     """True for the codes that `value` decodes and that are usual. None means every code."""
 
 
+def span_in_words(limits: tuple[float, float], unit: str, or_null: bool = False) -> str:
+    low, high = (f"{end:.10g}" if isinstance(end, float) else str(end) for end in limits)
+    if "inf" in low:
+        words = f"any number of {unit}" if "inf" in high else f"up to {high} {unit}"
+    else:
+        words = f"{low} {unit} or more" if "inf" in high else f"{low} to {high} {unit}"
+    return " ".join(words.split()).removesuffix(" of") + ", or null" * or_null
+
+
 class Codec:
     """Turns the unsigned code of a fixed-width field into a JSON-ready value, and back.
 
@@ -64,8 +73,11 @@ class Codec:
         limits = self.limits()
         if limits is None:
             return f"a value of {self.width} bits"
-        low, high = (f"{end:.10g}" if isinstance(end, float) else end for end in limits)
-        return f"{low} to {high} {self.unit}".rstrip()
+        return span_in_words(limits, self.unit)
+
+    def coding(self) -> str:
+        """How the code N gives the value, in a phrase for the manual. Empty if it is N itself."""
+        return ""
 
     def specials(self) -> Mapping[int, str]:
         """Codes with a meaning of their own, such as "unavailable"."""

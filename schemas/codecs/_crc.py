@@ -38,6 +38,12 @@ class Crc:
             state = (state << 8 & mask) ^ table[state >> shift ^ byte]
         return state ^ self._final
 
+    def coding(self) -> str:
+        """The parameters, in a phrase for the manual."""
+        named = {"polynomial": self._polynomial, "start": self._start, "final XOR": self._final}
+        given = ", ".join(f"{name} 0x{value:X}" for name, value in named.items() if value)
+        return f"CRC-{self.width} ({given})"
+
     def tables(self, size: int) -> list[list[int]]:
         """A table for each of `size` bytes; the XOR of the bytes' entries is the CRC."""
         table, shift, mask = self._table, self.width - 8, self._mask

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, get_args
 
-from geobits.schemas.codecs._base import Codec, Formula, Pick
+from geobits.schemas.codecs._base import Codec, Formula, Pick, span_in_words
 
 Sign = Literal["unsigned", "twos", "magnitude"]
 Rounding = Literal["nearest", "down", "up", "exact"]
@@ -21,6 +21,12 @@ def number(value: Any) -> float:
     if not -1e300 < value < 1e300:
         raise ValueError("is out of range" if value == value else "is not a number")
     return value
+
+
+def _spelt(exact: Fraction) -> str:
+    """A short decimal if that is exact, or else the fraction."""
+    decimal = f"{float(exact):.10g}"
+    return decimal if Fraction(decimal) == exact else str(exact)
 
 
 def _check_word(name: str, word: str, words: Any) -> None:
@@ -153,6 +159,20 @@ class Linear(Codec):
     def step(self, value: float | None = None) -> float:
         return self._scale / self._divisor
 
+    def allowed(self) -> str:
+        nullable = self._unavailable is not None
+        return span_in_words(self._accepts or self.limits(), self.unit, nullable)
+
+    def coding(self) -> str:
+        step, offset = (Fraction(part, self._divisor) for part in (self._scale, self._shift))
+        formula = "N" if step == 1 else f"N × {_spelt(step)}"
+        if offset:
+            formula += f" {'+' if offset > 0 else '-'} {_spelt(abs(offset))}"
+        sign = {"twos": "two's complement", "magnitude": "sign bit (1 is negative), then N"}
+        rounded = f"rounded {self._rounding}" * (self._rounding in ("down", "up"))
+        phrases = (sign.get(self._sign), formula * (formula != "N"), rounded)
+        return "; ".join(filter(None, phrases))
+
     def specials(self) -> Mapping[int, str]:
         found = {} if self._unavailable is None else {self._code(self._unavailable): "unavailable"}
         if self._sign == "magnitude" and self._value(self._low) == 0:
@@ -276,6 +296,9 @@ class Table(Codec):
 
     def limits(self) -> tuple[float, float]:
         return self._scale[0], self._scale[-1]
+
+    def allowed(self) -> str:
+        return span_in_words(self._accepts or self.limits(), self.unit, None in self._codes)
 
     def step(self, value: float | None = None) -> float | None:
         if value is None:

@@ -179,6 +179,9 @@ class Text(Codec):
         listed = f" of {letters!r}" if len(letters) <= 64 else ""
         return f"up to {self._length} characters{listed}"
 
+    def coding(self) -> str:
+        return f"{self._bits} bits a character"
+
     def specials(self) -> Mapping[int, str]:
         return {0: "unavailable"} if self._lenient else {}
 
@@ -214,6 +217,12 @@ class Gated(Codec):
 
     def step(self, value: float | None = None) -> float | None:
         return self._codec.step(value)
+
+    def allowed(self) -> str:
+        return self._codec.allowed()
+
+    def coding(self) -> str:
+        return "; ".join(filter(None, ("status bit first", self._codec.coding())))
 
     def specials(self) -> Mapping[int, str]:
         inner = {self._valid | code: text for code, text in self._codec.specials().items()}

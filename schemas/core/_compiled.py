@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -18,9 +18,9 @@ from geobits.schemas.core._values import left_over
 from geobits.schemas.core._walk import layout_of
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     import pyarrow
+
+    from geobits.schemas.core._columns import ColumnDecoder
 
 Key = TypeVar("Key")
 Made = TypeVar("Made")
@@ -147,6 +147,12 @@ class CompiledSchema:
     def _build(self) -> Build:
         return _Builders(self._layout, self._ignored).top
 
+    @cached_property
+    def _columns(self) -> ColumnDecoder:
+        from geobits.schemas.core._columns import ColumnDecoder
+
+        return ColumnDecoder(self._layout)
+
     def decode(self, frame: bytes | bytearray | memoryview | str) -> Record:
         """The record of one whole frame, given as bytes or hex. Raises DecodeError."""
         return self._decode(frame if type(frame) is bytes else as_bytes(frame))
@@ -158,9 +164,9 @@ class CompiledSchema:
             raise BuildError(f"the message is {width} bits, which is not whole bytes")
         return bits.to_bytes(width >> 3)
 
-    def decode_table(self, frames: Sequence[bytes]) -> pyarrow.Table:
+    def decode_table(self, frames: Iterable[bytes | str]) -> pyarrow.Table:
         """A row for each frame, decoded a column at a time. A bad frame's row holds `error`."""
-        from geobits.schemas.core._columns import decode_table
+        from geobits.schemas.core._tables import decode_table
 
         return decode_table(self, frames)
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from functools import reduce
 from typing import NamedTuple
 
 from geobits.schemas.core import _model as model
+from geobits.schemas.core._borrowed import Borrowed
 from geobits.schemas.core._model import Field, Layout, Node
 
 _WIDEST_SIGNED = 63
@@ -21,6 +23,8 @@ class Key(NamedTuple):
     """A list's items."""
     members: dict[str, Key] | None = None
     """A nested record's keys."""
+    bound: float = math.inf
+    """No whole number is larger in size than this."""
 
 
 def keys_of(layout: Layout) -> dict[str, Key]:
@@ -36,13 +40,21 @@ def keys_of(layout: Layout) -> dict[str, Key]:
 def _key_of(node: Node) -> Key:
     match node:
         case Field(codec=codec):
-            limits = codec.limits() if codec.kind is int and codec.width > _WIDEST_SIGNED else None
-            too_wide = limits is not None and max(limits[1], -limits[0] - 1) >= 2**_WIDEST_SIGNED
-            return Key(object if too_wide else codec.kind, codec.unit)
+            if codec.kind is not int:
+                return Key(codec.kind, codec.unit)
+            # An adapter's limits are only probed, so they cannot narrow a column.
+            limits = codec.limits() or (0, (1 << codec.width) - 1)
+            bound = max(limits[1], -limits[0] - 1)
+            kind = object if bound >= 2**_WIDEST_SIGNED else int
+            return Key(
+                kind,
+                codec.unit,
+                bound=math.inf if isinstance(codec, Borrowed) or not codec.limits() else bound,
+            )
         case model.Note():
             return Key(node.kind if node.kind in (bool, int, float, str) else object, node.unit)
         case model.Constant(value=None | bool() | int() | float() | str()):
-            return Key(type(node.value))
+            return Key(type(node.value), bound=abs(node.value) if type(node.value) is int else 0)
         case model.Blob():
             return Key(node.codec.kind)
         case model.Items():
@@ -70,4 +82,4 @@ def _merge(first: Key, second: Key) -> Key:
         both = first.members.keys() & second.members.keys()
         shared = {name: _merge(first.members[name], second.members[name]) for name in both}
         return Key(dict, members={**first.members, **second.members, **shared})
-    return Key(first.kind, unit)
+    return Key(first.kind, unit, bound=max(first.bound, second.bound))

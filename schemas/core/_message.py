@@ -87,10 +87,11 @@ class _Expander:
             return [run for branch in part.branches for run in self.sequence([branch])]
         if isinstance(part, parts.Group):
             title = (part.title,) if part.title else ()
-            return [
-                _Run(run.nodes, title + run.titles, run.exact or part.exact)
-                for run in self.sequence(part.members)
-            ]
+            runs = self.sequence(part.members)
+            for node in {node for run in runs for node in run.nodes} if part.clause else ():
+                if isinstance(node, Field) and node.role is not Role.RESERVED:
+                    node.codec.clause = node.codec.clause or part.clause
+            return [_Run(run.nodes, title + run.titles, run.exact or part.exact) for run in runs]
         if isinstance(part, parts.Sized):
             opening, closing = model.Open("", doc, part.size, part.unit), model.Close("", "")
             runs = self.sequence(part.members)

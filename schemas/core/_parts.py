@@ -60,7 +60,8 @@ class Coded(_Adapter):
 class Tag(Coded):
     """A field that selects its branch of a Choice by holding one of `codes`.
 
-    It may come after the fields that it governs. Without a name it has one code and is not shown.
+    It may come after the fields that it governs. Without a name, or if not `shown`, it has one
+    code and no key in the record.
     """
 
     def __init__(
@@ -70,8 +71,10 @@ class Tag(Coded):
         codec: Codec = _WHOLE,
         *,
         default: Any = MISSING,
+        shown: bool = True,
     ) -> None:
         super().__init__(width, codec)
+        self.shown = shown
         listed = [codes] if isinstance(codes, int) else list(codes)
         if not listed or any(not 0 <= code < 1 << width for code in listed):
             raise SchemaError(f"the tag's codes {listed} do not fit {width} bits")
@@ -170,10 +173,14 @@ class Group(Member):
     """A run of parts that go straight into the enclosing record.
 
     With `exact`, the branch matches only where the message's fixed width is all that is left.
+    `clause` is cited for the fields whose codecs cite none.
     """
 
-    def __init__(self, *members: Any, title: str = "", exact: bool = False) -> None:
+    def __init__(
+        self, *members: Any, title: str = "", exact: bool = False, clause: str = ""
+    ) -> None:
         super().__init__()
+        self.clause = clause
         self.members, self.title, self.exact = members, title, exact
 
 

@@ -72,12 +72,12 @@ class _Group(click.Group):
 
 def _command(name: str, args: list[str]) -> click.Command:
     module = import_module(f"geobits.tools.{_MODULES[name]}")
-    found: click.Command
     if hasattr(module, "command_for"):
         named = next((arg for arg in args if arg in REGISTRY), None)
         found = module.command_for(load(named) if named else None)
     else:
         found = module.command
+    assert isinstance(found, click.Command)
     return found
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
 
-from geobits.protocols._common.errors import AdviceWarning, is_error
+from geobits.protocols._common.errors import is_error
 from geobits.protocols._common.protocol import Built, Container, Options, Protocol
 from geobits.protocols._common.sources import Inputs
 from geobits.schemas.core import BuildError
@@ -59,9 +58,7 @@ def command_for(known: Protocol | None) -> click.Command:
             raise click.UsageError(f"{name} is binary; give -o FILE or a pipe")
         options["format"] = name
         run = _Run(protocol, shared.open_inputs(inputs), options)
-        with open_output(output) as stream, warnings.catch_warnings():
-            warnings.simplefilter("always", AdviceWarning)
-            warnings.showwarning = lambda message, *_: run.report(f"warning: {message}")
+        with open_output(output) as stream, shared.advice_to(run.report):
             run.inputs.before_waiting = stream.flush
             try:
                 for data in containers[name].write(run.frames(), options):

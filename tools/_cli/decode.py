@@ -72,7 +72,8 @@ def command_for(known: Protocol | None) -> click.Command:
             raise click.UsageError("Parquet is binary; give -o FILE")
         if options["format"] == "geojson" and not protocol.overrides("features"):
             raise click.UsageError(f"{protocol.name} has no places to give as GeoJSON")
-        _decode(protocol, shared.open_inputs(inputs), output, options, tally)
+        with shared.advice_to(shared.say):
+            _decode(protocol, shared.open_inputs(inputs), output, options, tally)
 
     return command
 
@@ -94,6 +95,8 @@ def _decode(
     options = {**options, "may_wait": inputs.may_wait}
     size = sum(map(os.path.getsize, files or ()))
     in_columns = name in _COLUMN_FORMATS and size >= _WORTH_COLUMNS
+    # Text of nested records is quicker made from dicts than from columns.
+    in_columns = in_columns and not any(key.item or key.members for key in protocol.keys.values())
     shown = bool(files) and (bool(output) or not sys.stdout.isatty())
     with open_output(output) as stream, reading_progress(inputs, size if shown else 0):
         inputs.before_waiting = stream.flush

@@ -40,10 +40,10 @@ class Tally:
 
     def batches(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         for batch in batches:
-            bad = batch.error_rows()
+            bad = sorted(batch.errors)
             if bad and self._strict:
                 batch, bad = batch.head(bad[0] + 1), bad[:1]
-            self.add(len(batch), len(bad), batch.record(bad[0]) if bad else None)
+            self.add(len(batch), len(bad), batch.errors[bad[0]] if bad else None)
             yield batch
             if bad and self._strict:
                 return

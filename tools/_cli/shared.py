@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import click
 from click.shell_completion import CompletionItem
 
+from geobits.protocols._common.errors import AdviceWarning
 from geobits.protocols._common.protocol import Option, Protocol
 from geobits.protocols._common.safe_text import printable
 from geobits.protocols._common.sources import Inputs, Source, is_feed
@@ -53,7 +56,7 @@ def own_options(options: Sequence[Option]) -> Callable[[Function], Function]:
         for option in reversed(options):
             function = click.option(
                 "--" + option.name.replace("_", "-"),
-                type=option.parse and _Parsed(option.parse),
+                type=option.parse and Parsed(option.parse),
                 is_flag=option.parse is None,
                 metavar=option.metavar or None,
                 help=option.help,
@@ -63,7 +66,7 @@ def own_options(options: Sequence[Option]) -> Callable[[Function], Function]:
     return decorate
 
 
-class _Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+class Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
     name = "value"
 
     def __init__(self, parse: Callable[[str], Any]) -> None:
@@ -95,6 +98,15 @@ def format_by_suffix(output: str, suffixes: Mapping[str, Sequence[str]]) -> str 
 def say(text: str) -> None:
     """A line for the person, on standard error."""
     click.echo(printable(text), err=True)
+
+
+@contextmanager
+def advice_to(report: Callable[[str], None]) -> Iterator[None]:
+    """Word warnings as lines for the person, not as Python does."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", AdviceWarning)
+        warnings.showwarning = lambda message, *_: report(f"warning: {message}")
+        yield
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,7 +13,7 @@ from geobits.protocols._common.cells import number
 from geobits.protocols.faa._area import Area
 from geobits.protocols.faa._limits import MOST_ALTITUDES
 from geobits.protocols.faa._selection import Selection, agency_named, class_named, type_named
-from geobits.tools._cli.shared import Function, _Parsed, format_by_suffix
+from geobits.tools._cli.shared import Function, Parsed, format_by_suffix
 
 REPORT_SCALE = 2_334_720
 """The scale of the overlays that were delivered with the report."""
@@ -27,7 +27,7 @@ def parsed(
     flag: str, name: str, parse: Callable[[str], Any], metavar: str, text: str, **more: Any
 ) -> Callable[[Function], Function]:
     """An option whose `parse` raises ValueError."""
-    return click.option(flag, name, type=_Parsed(parse), metavar=metavar, help=text, **more)
+    return click.option(flag, name, type=Parsed(parse), metavar=metavar, help=text, **more)
 
 
 def numbers(text: str, count: int | None = None) -> list[float]:

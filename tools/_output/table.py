@@ -26,7 +26,8 @@ def table(protocol: Protocol, records: Iterable[Record], options: Options) -> It
         yield from _listing(top[0])
         return
     wanted = protocol.columns or [*(key for key in ["message"] if top and key in top[0]), REST]
-    keys = [key for key in wanted if key != REST]
+    # A column that no record at the top has joins the tail, should it turn up later.
+    keys = [key for key in wanted if key != REST and (live or any(key in each for each in top))]
     widths = [
         max(len(key), _LIVE_WIDTHS.get(key, 0), *(len(_cell(key, each.get(key))) for each in top))
         for key in keys
@@ -46,7 +47,9 @@ def table(protocol: Protocol, records: Iterable[Record], options: Options) -> It
             place = ", ".join(f"{key} {record[key]}" for key in shown)
             yield printable(f"error{place and ' at '}{place}: {record['error']}") + "\n"
             continue
-        others = record.keys() - {*keys, "frame"} if REST in wanted else {"warnings"}
+        others = (
+            record.keys() - {*keys, "frame"} if REST in wanted else {*wanted, "warnings"} - {*keys}
+        )
         told = [key for key in record if key in others and record[key] is not None]
         tail = " ".join(f"{printable(key)}={_cell(key, record[key])}" for key in told)
         yield line([_cell(key, record.get(key)) for key in keys], tail)

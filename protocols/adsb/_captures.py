@@ -1,0 +1,108 @@
+"""Which container a capture is, its frames, and the writers of each container."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from geobits.protocols._common import cells
+from geobits.protocols._common.errors import InputError
+from geobits.protocols._common.frames import Frame, FrameReader
+from geobits.protocols._common.protocol import Built, Container, Options
+from geobits.protocols._common.sources import Source
+from geobits.protocols._common.text import is_text
+from geobits.protocols.adsb import _beast
+from geobits.protocols.adsb._clock import STAMP_SIZE, Clock
+from geobits.schemas.core import BuildError
+from geobits.schemas.core._errors import quote
+
+AVR_HEADERS = {"*": 0, ":": 0, "@": STAMP_SIZE, "%": STAMP_SIZE, "<": STAMP_SIZE + 1}
+"""The bytes between each mark and the frame: a clock, and then a signal level."""
+
+
+def parse_wrapped(text: str) -> bytes:
+    """Hex or AVR. A clock comes back as a Beast packet around the frame."""
+    header = AVR_HEADERS.get(text[:1])
+    if header is None:
+        return cells.hex_bytes(text)
+    data = cells.hex_bytes(text[1:].rstrip().removesuffix(";"))
+    if not header:
+        return data
+    if len(data) - header not in _beast.FRAME_SIZES.values():
+        raise ValueError(f"{quote(text)} is not {2 * header} digits and a frame of 4, 14 or 28")
+    return _beast.wrap(data[header:], int.from_bytes(data[:STAMP_SIZE]), escaped=False)
+
+
+def is_binary(source: Source, options: Options) -> bool:
+    if chosen := options.get("input_format"):
+        return bool(chosen == "beast")
+    if _beast.is_beast(source):
+        return True
+    if source.typed or is_text(source):
+        return False
+    # A feed may be joined in mid-frame, and a file may begin with a long stretch of damage.
+    if source.live or _beast.ESCAPE in source.head():
+        return True
+    raise InputError(f"{source.name}: is neither text nor Beast binary")
+
+
+def text_reader(source: Source, options: Options, is_frame: Callable[[bytes], bool]) -> FrameReader:
+    """Its frames may still be wrapped."""
+    chosen = options.get("input_format")
+    return FrameReader(
+        source,
+        parse_wrapped,
+        lambda data: is_frame(_beast.unwrap(data)[0]),
+        "hex" if chosen == "avr" else chosen,
+    )
+
+
+def unwrapped(frame: Frame, clock: Clock) -> Frame:
+    """A time column outweighs the receiver's own clock."""
+    if not frame.data.startswith(_beast.ESCAPE):
+        return frame
+    data, stamp = _beast.unwrap(frame.data)
+    return Frame(data, clock.seconds(stamp) if frame.time is None else frame.time, *frame[2:])
+
+
+def capture_frames(
+    source: Source, options: Options, is_frame: Callable[[bytes], bool]
+) -> Iterator[list[Frame]]:
+    if is_binary(source, options):
+        yield from _beast.beast_frames(source, options.get("clock"))
+        return
+    clock = Clock(options.get("clock"))
+    for frames in text_reader(source, options, is_frame):
+        yield [unwrapped(frame, clock) for frame in frames]
+
+
+def _timed(frames: Iterable[Built]) -> Iterator[tuple[float | None, bytes]]:
+    for record, frame in frames:
+        time = record.get("timestamp")
+        try:
+            yield None if time is None else cells.seconds(time), frame
+        except ValueError as error:
+            raise BuildError(str(error), "timestamp") from None
+
+
+def _avr(frames: Iterable[Built], options: Options) -> Iterator[bytes]:
+    clock = Clock(options.get("clock"))
+    for time, frame in _timed(frames):
+        start = "*" if time is None else f"@{clock.stamp(time):0{2 * STAMP_SIZE}X}"
+        yield f"{start}{frame.hex().upper()};\n".encode()
+
+
+def _beast_packets(frames: Iterable[Built], options: Options) -> Iterator[bytes]:
+    clock = Clock(options.get("clock"))
+    return (_beast.wrap(frame, clock.stamp(time)) for time, frame in _timed(frames))
+
+
+def _csv(frames: Iterable[Built], options: Options) -> Iterator[bytes]:
+    for time, frame in _timed(frames):
+        yield f"{'' if time is None else round(time, 9)},{frame.hex()}\n".encode()
+
+
+CONTAINERS = {
+    "csv": Container(_csv, (".csv",)),
+    "avr": Container(_avr, (".avr",)),
+    "beast": Container(_beast_packets, (".beast", ".bin"), binary=True),
+}

@@ -1,0 +1,94 @@
+"""Batches written as Parquet, CSV or JSON lines. The text is that of the record-by-record views."""
+
+from __future__ import annotations
+
+import json
+import string
+from collections.abc import Callable, Iterable
+from typing import Any, BinaryIO
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geobits.protocols._common.batches import Batch, schema_of
+from geobits.protocols._common.json_text import to_json_text
+from geobits.protocols._common.protocol import Protocol
+from geobits.schemas.core._arrow import from_parts, is_json, parts_of
+from geobits.schemas.core._kinds import Key
+from geobits.tools._output.views import csv_cell, csv_line
+
+_PLAIN = (string.ascii_letters + string.digits + "_.").encode()
+
+
+def write_batches(
+    name: str, protocol: Protocol, batches: Iterable[Batch], stream: BinaryIO
+) -> None:
+    if name == "parquet":
+        write_parquet(protocol, batches, stream)
+        return
+    if name == "csv":
+        stream.write(csv_line(protocol.keys).encode())
+    for batch in filter(len, batches):
+        lines = _csv_lines(protocol, batch) if name == "csv" else _json_lines(protocol, batch)
+        stream.write(parts_of(lines)[1].data)
+
+
+def write_parquet(protocol: Protocol, batches: Iterable[Batch], stream: BinaryIO) -> None:
+    import pyarrow.parquet as pq
+
+    with pq.ParquetWriter(stream, schema_of(protocol), compression="zstd") as writer:
+        for batch in filter(len, batches):
+            writer.write_batch(batch.rows)
+
+
+def _csv_lines(protocol: Protocol, batch: Batch) -> pa.Array:
+    cells: list[Any] = []
+    for key, column in zip(protocol.keys.values(), batch.rows.columns, strict=True):
+        if column.null_count < len(column):
+            cells += [_text(key, column, csv_cell, ""), ","]
+        elif cells and isinstance(cells[-1], str):
+            cells[-1] += ","
+        else:
+            cells.append(",")
+    cells[-1] = cells[-1].removesuffix(",") + "\n"
+    return pc.binary_join_element_wise(*cells, "", null_handling="replace")
+
+
+def _json_lines(protocol: Protocol, batch: Batch) -> pa.Array:
+    lines, order = [], []
+    for names, rows in batch.shapes:
+        block, parts = batch.rows.select(names).take(rows), []
+        for place, name in enumerate(names):
+            label = ("," if place else "{") + to_json_text(name) + ":"
+            text = _text(protocol.keys[name], block[name], to_json_text, '"')
+            if name in batch.sparse:
+                parts.append(pc.binary_join_element_wise(label, text, "").fill_null(""))
+            else:
+                parts += [label, text.fill_null("null")]
+        lines.append(pc.binary_join_element_wise(*parts, "}\n", ""))
+        order.append(rows)
+    return pa.concat_arrays(lines).take(np.argsort(np.concatenate(order), kind="stable"))
+
+
+def _text(key: Key, column: pa.Array, spell: Callable[[Any], str], quote: str) -> pa.Array:
+    """Each value as `spell` gives it, and null for null. Plain text needs only `quote`."""
+    if key.kind in (bool, int) or column.null_count == len(column):
+        return column.cast(pa.string())
+    if key.kind is str and not parts_of(column)[1].tobytes().translate(None, _PLAIN):
+        return pc.binary_join_element_wise(quote, column, quote, "") if quote else column
+    encoded = column.dictionary_encode()
+    if key.kind is float:
+        return _float_text(encoded.dictionary).take(encoded.indices)
+    values = encoded.dictionary.to_pylist()
+    spelt = map(spell, map(json.loads, values) if is_json(key) else values)
+    return pa.array(spelt, pa.string()).take(encoded.indices)
+
+
+def _float_text(numbers: pa.Array) -> pa.Array:
+    """Arrow would write 2.0 as 2."""
+    listed = orjson.dumps(numbers.to_numpy(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1] + b","
+    commas = np.flatnonzero(np.frombuffer(listed, np.uint8) == ord(","))
+    offsets = np.concatenate([[0], commas - np.arange(len(commas))])
+    return from_parts(offsets, listed.replace(b",", b""), pa.string())
