@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
+from geobits.protocols._common.protocol import Protocol
 from geobits.protocols._common.safe_text import printable
-from geobits.schemas.core import DecodeError
+from geobits.schemas.core import DecodeError, compile_schema
 from geobits.schemas.core import _model as model
 from geobits.schemas.core._model import Field, Layout, Role
-from geobits.schemas.core._trace import Reading, Trace, Undecided
+from geobits.schemas.core._trace import Reading, Trace, Tracer, Undecided
 from geobits.schemas.core._values import decode_code, read_bits
 
 _BITS_A_LINE = 24
@@ -40,6 +43,26 @@ def spelt(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return printable(json.dumps(value, ensure_ascii=False, default=str))
+
+
+def trace_of(protocol: Protocol, frame: bytes) -> Trace:
+    """The trace that agrees with `decode`, which may use a further schema or reword an error."""
+    try:
+        protocol.decode(frame)
+        error = None
+    except DecodeError as caught:
+        error = caught
+    own = Tracer(protocol.compiled._layout).trace(frame)
+    others = (
+        Tracer(compile_schema(schema)._layout).trace(frame)
+        for schema in protocol.other_schemas.values()
+    )
+    alike = (each for each in chain([own], others) if _place(each.error) == _place(error))
+    return replace(next(alike, own), error=error)
+
+
+def _place(error: DecodeError | None) -> tuple[str, int] | None:
+    return None if error is None else (error.path, error.bit_offset)
 
 
 def title_of(trace: Trace) -> str:

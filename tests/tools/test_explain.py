@@ -1,10 +1,15 @@
 import re
+from types import MappingProxyType
 
 import pytest
 
+from geobits.protocols._common.protocol import Protocol
 from geobits.protocols._registry import REGISTRY, load
+from geobits.schemas.core import compile_schema
+from geobits.tools._explain import trace_of
 
-from support import ROOT, geobits
+import toys
+from support import ROOT, geobits, json_lines
 
 TOYS = ROOT / "tests" / "toys.py"
 
@@ -115,3 +120,21 @@ def test_text_cannot_act_on_the_terminal(tmp_path):
     assert r"a\u001b]0;x\u0007" in shown
     assert r'"\u001b[2J\u009b"' in shown
     assert shown.replace("\n", "").isprintable()
+
+
+def test_an_error_is_worded_and_placed_as_decode_does():
+    (record,) = json_lines(geobits("decode", "hfcc", "jM78KM22kL7x").stdout)
+    result = geobits("explain", "hfcc", "jM78KM22kL7x")
+    assert record["error"] in result.stderr
+    assert result.stdout.endswith(f"^ bit {record['bit_offset']}\n")
+
+
+def test_a_message_of_a_further_schema():
+    class Either(Protocol):
+        other_schemas = MappingProxyType({"words": toys.WORDS, "late": toys.LATE_TAG})
+
+        def decode(self, message):
+            return compile_schema(toys.LATE_TAG).decode(message)
+
+    trace = trace_of(Either("either", "Either", toys.BLOCK), b"\x03\x54")
+    assert (trace.error, trace.record["height_m"]) == (None, -5)

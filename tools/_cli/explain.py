@@ -6,7 +6,6 @@ import click
 
 from geobits.protocols._common.protocol import Protocol
 from geobits.protocols._common.safe_text import printable
-from geobits.schemas.core._trace import Tracer
 from geobits.tools import _explain as explain
 from geobits.tools._cli import shared
 
@@ -29,7 +28,7 @@ def command(protocol: Protocol, message: tuple[str, ...]) -> None:
         frame = protocol.parse(" ".join(message))
     except ValueError as error:
         raise click.ClickException(printable(str(error))) from None
-    trace = Tracer(protocol.compiled._layout).trace(frame)
+    trace = explain.trace_of(protocol, frame)
     title = explain.title_of(trace) or protocol.title
     click.secho(printable(f"{title} ({shared.counted(len(frame), 'byte')})"), bold=True)
     if lines := explain.lines_of(trace, frame):
@@ -41,6 +40,5 @@ def command(protocol: Protocol, message: tuple[str, ...]) -> None:
         click.echo("\n".join(["", *context]))
         click.secho(mark, fg="red", bold=True)
         raise click.ClickException(printable(str(trace.error)))
-    assert trace.record is not None
-    for advice in protocol.advise(trace.record):
+    for advice in protocol.advise(trace.record) if trace.record else ():
         shared.say(f"warning: {advice}")

@@ -24,6 +24,8 @@ _KINDS = {bool: "false, true", int: "a whole number", float: "a number", str: "t
 
 
 def word(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
     return value if isinstance(value, str) and value.strip() else spelt(value)
 
 
@@ -80,7 +82,7 @@ def specials_of(field: Field) -> tuple[tuple[str, str], ...]:
         values = {int(code): codec.decode(code) for code in field.tag}
         plain = {code: word(value) for code, value in values.items() if spelt(value) != str(code)}
         named = {code: text for code, text in {**plain, **named}.items() if code in field.tag}
-    elif named and not codec.limits() and codec.kind is not bool:
+    elif named and not codec.limits() and codec.width > 1:
         others = {code: value for code, value in values.items() if code not in named}
         if others and all(value == code for code, value in others.items()):
             named.update(dict.fromkeys(others, "the number itself"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from geobits.schemas.core._sample import NoSampleError, Sampler, seeded
 from geobits.schemas.core._trace import Trace, Tracer
 from geobits.tools._explain import Line, lines_of
 
-_ATTEMPTS = 12
+_ATTEMPTS, _TRIES = 12, 12
 _MOST_BYTES = 192
 _LATE_ITEM = re.compile(r"\[([3-9]|[0-9]{2,})\]")
 _TEXTS = ("EXAMPLE", "TEST", "ABC", "A")
@@ -41,11 +41,13 @@ class Example(NamedTuple):
 
 
 class Examples:
-    def __init__(self, protocol: Protocol) -> None:
+    def __init__(self, protocol: Protocol, given: Iterable[bytes]) -> None:
         self._protocol, self._layout = protocol, protocol.compiled._layout
         self._tracer, self._sampler = Tracer(self._layout), Sampler(protocol.compiled)
-        typed = filter(None, (protocol.example, *protocol.further_examples))
-        self._given = {frame: self._tracer.trace(frame) for frame in map(protocol.parse, typed)}
+        traces = {frame: self._tracer.trace(frame) for frame in given}
+        self._given = {frame: trace for frame, trace in traces.items() if not trace.error}
+        self.unused = [frame for frame in traces if frame not in self._given]
+        """The given messages that are not of this schema."""
         self._lent: dict[str, Any] = {}
         for trace in self._given.values():
             for reading in trace.readings:
@@ -56,7 +58,7 @@ class Examples:
         """A given message of the earliest variant that has one, or else one of the first."""
         for variant in variants:
             for frame, trace in self._given.items():
-                if trace.record is not None and trace.variants[0][1] is variant:
+                if trace.variants[0][1] is variant:
                     return Example(frame, _shortened(trace, frame), ", ".join(variant.titles))
         return self._made_up(variants[0])
 
@@ -67,7 +69,7 @@ class Examples:
             pick = seeded(f"{variant.kind} {attempt}")
             pins = _Typical(self._layout, variant, pick, self._lent, attempt)
             try:
-                frame = self._sampler.sample(pick, pins)[1]
+                frame = self._sampler.sample(pick, pins, ordinary=True, attempts=_TRIES)[1]
             except NoSampleError:
                 continue
             trace = self._tracer.trace(frame)

@@ -12,7 +12,7 @@ from geobits.tools._docs.forms import OTHER_FORMS
 from geobits.tools._docs.pages import COLUMNS, MARK, Page, Section
 from geobits.tools._docs.row import Row
 
-_CODE = re.compile(r"`(?! )([\w .,:;=()\[\]*/+%-]+)`")
+_CODE = re.compile(r"`(?! )((?:[\w .,:;=()\[\]*/+%&!^>-]|<+[ =])+)`")
 _MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
 _BLOCK_START = re.compile(r"^(\d*)([-+=.)])(?=\s|[-=]|$)")
 

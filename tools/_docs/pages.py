@@ -24,7 +24,10 @@ READING = (
     "Bits count from 0, the first bit sent, and a field's most significant bit comes first. "
     "N is the number that a field's bits spell. Range and step are in the field's unit."
 )
-_RELATIVE = "An offset with + counts from the end of the last part of variable size."
+_RELATIVE = (
+    "An offset with + counts from the end of the last part of variable size; "
+    "for a name with [], from the start of the list's item."
+)
 
 COLUMNS: dict[str, Callable[[Row], Any]] = {
     "Bits": lambda row: row.bits,
@@ -95,9 +98,13 @@ def page_of(protocol: Protocol) -> Page:
     name += "-schema" * (name == "index")
     page = Page(name, protocol.title, protocol.compiled._layout.doc)
     writer = _Writer(page)
-    writer.schema(protocol, "")
+    typed = filter(None, (protocol.example, *protocol.further_examples))
+    examples = Examples(protocol, map(protocol.parse, typed))
+    writer.schema(protocol, "", examples)
     for title, schema in protocol.other_schemas.items():
-        writer.schema(Protocol(protocol.name, title, schema), title)
+        other = Protocol(protocol.name, title, schema)
+        examples = Examples(other, examples.unused)
+        writer.schema(other, title, examples)
     return page
 
 
@@ -106,9 +113,9 @@ class _Writer:
         self._page = page
         self._anchors = {slug(page.title), "not-covered"}
 
-    def schema(self, protocol: Protocol, title: str) -> None:
+    def schema(self, protocol: Protocol, title: str, examples: Examples) -> None:
         """`title` is that of a further schema, or empty for the protocol's own."""
-        layout, examples = protocol.compiled._layout, Examples(protocol)
+        layout = protocol.compiled._layout
         self._page.gaps += [
             f"`{path}` runs on construct's interpreter, so its bits are not laid out."
             for path in protocol.compiled.interpreted
