@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import datetime
 import enum
 import math
+from numbers import Number
 from typing import Any
 
 from construct import Container, ListContainer
 
 _BYTES = "hex"
-_BOOKKEEPING = ("_io", "_flagsenum")
+_BOOKKEEPING = frozenset(
+    "_ _building _flagsenum _index _io _params _parsing _root _sizing _subcons".split()  # noqa: SIM905
+)
+_MOMENTS = datetime.date | datetime.time
+_RAW_COPY = frozenset(("data", "value", "offset1"))
 
 
 def to_json(value: Any) -> Any:
@@ -28,18 +34,89 @@ def to_json(value: Any) -> Any:
         return {_BYTES: value.hex()}
     if isinstance(value, dict):
         return {str(k): to_json(v) for k, v in dict.items(value) if k not in _BOOKKEEPING}
+    if (members := _members(value)) is not None:
+        return to_json(members)
     if isinstance(value, list | tuple):
         return [to_json(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(map(to_json, value), key=repr)
+    if isinstance(value, _MOMENTS):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if isinstance(value, Number) and hasattr(value, "__float__"):
+        return to_json(int(value) if hasattr(value, "__index__") else float(value))  # type: ignore[call-overload]
     return str(value)
 
 
-def from_json(value: Any) -> Any:
+def _members(value: Any) -> dict[str, Any] | None:
+    """The attributes of a named tuple, or of an object that has no text of its own."""
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        return dict(value._asdict())
+    if hasattr(type(value), "__dataclass_fields__"):
+        return {name: getattr(value, name) for name in value.__dataclass_fields__}
+    has_text = type(value).__str__ is not object.__str__ or isinstance(value, list | tuple | set)
+    return None if has_text else getattr(value, "__dict__", None)
+
+
+def from_json(value: Any, *, building: bool = True) -> Any:
     if isinstance(value, list):
-        return ListContainer(from_json(item) for item in value)
+        return ListContainer(from_json(item, building=building) for item in value)
     if not isinstance(value, dict):
         return value
     if len(value) == 1 and isinstance(dict.get(value, _BYTES), str):
         return bytes.fromhex(value[_BYTES])
     # RawCopy would rebuild its old bytes and ignore an edited value.
-    stale = "data" if {"data", "value", "offset1"} <= dict.keys(value) else None
-    return Container({key: from_json(item) for key, item in dict.items(value) if key != stale})
+    stale = "data" if building and dict.keys(value) >= _RAW_COPY else None
+    return Container(
+        {key: from_json(item, building=building) for key, item in dict.items(value) if key != stale}
+    )
+
+
+def revive(value: Any, example: Any) -> Any:
+    """Undo `to_json` on what `from_json` gave, for an adapter whose values are like `example`."""
+    kind = type(example)
+    if value is None or example is None or (isinstance(value, kind) and not _holds_more(value)):
+        return value
+    if isinstance(example, enum.Enum):
+        return kind(value)
+    if isinstance(example, int | float | str | bytes | bytearray):
+        return value
+    if isinstance(example, dict):
+        return Container({k: revive(v, dict.get(example, k)) for k, v in dict.items(value)})
+    if (members := _members(example)) is not None:
+        return _object(kind, revive(value, members))
+    if isinstance(example, list | tuple | set | frozenset):
+        models = list(example) or [None]
+        return kind(revive(item, models[at % len(models)]) for at, item in enumerate(value))
+    if isinstance(example, _MOMENTS):
+        return kind.fromisoformat(value)
+    return kind(seconds=value) if isinstance(example, datetime.timedelta) else kind(str(value))
+
+
+def _holds_more(value: Any) -> bool:
+    return isinstance(value, list | dict)
+
+
+def _object(kind: type, members: dict[str, Any]) -> Any:
+    if issubclass(kind, tuple):
+        return kind(**dict(dict.items(members)))
+    made: Any = object.__new__(kind)
+    for name, member in dict.items(members):
+        object.__setattr__(made, name, member)
+    return made
+
+
+def check_shape(given: Any, read: Any, path: str = "") -> None:
+    """Raise ValueError for what construct builds in silence: an unknown key, a flag as text."""
+    if isinstance(given, dict) and isinstance(read, dict):
+        for key, value in dict.items(given):
+            if key in read:
+                check_shape(value, read[key], f"{path}{key}.")
+            elif key not in _BOOKKEEPING and value is not None:
+                raise ValueError(f"has the unknown key {path}{key}")
+    elif isinstance(given, list) and isinstance(read, list):
+        for value, again in zip(given, read, strict=False):
+            check_shape(value, again, path)
+    elif isinstance(read, bool) and given not in (True, False, None):
+        raise ValueError(f"has no true or false for {path[:-1] or 'the flag'}")

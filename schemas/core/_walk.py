@@ -8,24 +8,31 @@ from typing import Any
 import construct
 from construct.lib import bits2bytes, bytes2bits
 
-from geobits.schemas.codecs import Linear, Octets
+from geobits.schemas.codecs import Integer, Names, Octets
 from geobits.schemas.core import _model as model
+from geobits.schemas.core._borrowed import FixedBytes, Size, Swapped
+from geobits.schemas.core._context import ClosedBranch, StructVariant
 from geobits.schemas.core._errors import SchemaError
+from geobits.schemas.core._fallback import adopt, adopt_rebuild, moves_in_stream
 from geobits.schemas.core._json import to_json
 from geobits.schemas.core._leaves import leaf
 from geobits.schemas.core._message import Message
 from geobits.schemas.core._model import Field, Node, Role
-from geobits.schemas.core._parts import Member, unwrap
+from geobits.schemas.core._parts import Coded, Member, unwrap
 
 WRAPPED = "value"
 """The key of a schema whose top is not a Struct."""
 _LENGTH = "(length)"
+_WEIGHTLESS = (construct.Computed, construct.Check, type(construct.Terminated))
+_TAKE_ANY_CODE = (Integer, Swapped, FixedBytes, Names)
 
 
 def layout_of(schema: Any) -> model.Layout:
     _, doc, part = unwrap(schema)
     if isinstance(part, Message):
         layout = part._layout
+    elif moves_in_stream(part):
+        layout = _plain((model.Foreign(WRAPPED, "", adopt(part, whole_frame=True), False, True),))
     else:
         nodes = _value(WRAPPED, "", part, bitwise=False, last=True)
         layout = nodes[0].layout if isinstance(nodes[0], model.Nested) else _plain(nodes)
@@ -36,42 +43,51 @@ def layout_of(schema: Any) -> model.Layout:
     return dataclasses.replace(layout, doc=doc) if doc else layout
 
 
-def _plain(nodes: tuple[Node, ...]) -> model.Layout:
-    return model.Layout((model.Variant(nodes),), plain=True)
+def nodes_of(name: str, part: Any, bitwise: bool) -> tuple[Node, ...]:
+    """The nodes of a part that stands inside one that the walker does not know."""
+    return _value(name, "", part, bitwise, last=True)
+
+
+def _plain(nodes: tuple[Node, ...], subcons: Any = None) -> model.Layout:
+    return model.Layout((StructVariant(nodes, subcons=subcons),), plain=True)
 
 
 def _struct(part: Any, bitwise: bool, last: bool) -> model.Layout:
     members = [unwrap(member) for member in part.subcons]
     if last and members and members[-1][2] is construct.Terminated:
         members.pop()  # the end of a frame or region is always checked
+    keys = [name for name, _, member in members if name and not _is_padding(member)]
+    if twice := next((name for name in keys if keys.count(name) > 1), None):
+        raise SchemaError(f"{twice}: the name is used twice, so one value would be lost")
     nodes: list[Node] = []
     for index, (name, doc, member) in enumerate(members):
-        if name and any(name == earlier for earlier, _, _ in members[:index]):
-            raise SchemaError(f"{name}: the name is used twice, so one value would be lost")
         field = leaf(name, doc, member, bitwise) if not name or _is_padding(member) else None
-        if name and not field:
-            nodes += _value(name, doc, member, bitwise, last and index == len(members) - 1)
+        if name and not _is_padding(member):
+            ends = all(isinstance(later, _WEIGHTLESS) for _, _, later in members[index + 1 :])
+            nodes += _value(name, doc, member, bitwise, last and ends)
         elif member is not construct.Pass:
             offset = sum(model.width_of(node) or 0 for node in nodes)
-            nodes.append(_hidden(name, doc, member, field, bitwise, offset, nodes))
-    return _plain(tuple(nodes))
+            node = _hidden(name, doc, member, field, bitwise, offset)
+            while node.name in keys or any(node.name == other.name for other in nodes):
+                node.name += "_"
+            nodes.append(node)
+    return _plain(tuple(nodes), part._subcons)
 
 
 def _is_padding(part: Any) -> bool:
     return type(part) is construct.Padded and part.subcon is construct.Pass
 
 
-def _hidden(
-    name: str, doc: str, part: Any, field: Field | None, bitwise: bool, at: int, earlier: list[Node]
-) -> Node:
+def _hidden(name: str, doc: str, part: Any, field: Field | None, bitwise: bool, at: int) -> Node:
     """A part that has no key. Its name is for `raw` and for errors."""
+    if field and field.role is Role.VALUE and isinstance(field.codec, _TAKE_ANY_CODE):
+        given = field.default is not model.MISSING
+        code = field.codec.encode(field.default) if given else 0
+        spare = Field("", doc, Integer().sized(field.width), Role.RESERVED, code)
+        field = None if field.rebuild or isinstance(part, Coded) else spare
     if field and field.role in (Role.CONSTANT, Role.RESERVED):
-        node: Node = dataclasses.replace(field, name=name or f"{field.role.value}_{at}")
-    else:
-        node = model.Foreign(f"unnamed_{at}", doc, part, bitwise, shown=False)
-    while any(node.name == other.name for other in earlier):
-        node.name += "_"
-    return node
+        return dataclasses.replace(field, name=name or f"{field.role.value}_{at}")
+    return model.Foreign(name or f"unnamed_{at}", doc, adopt(part), bitwise, shown=False)
 
 
 def _value(name: str, doc: str, part: Any, bitwise: bool, last: bool) -> tuple[Node, ...]:
@@ -86,7 +102,10 @@ def _value(name: str, doc: str, part: Any, bitwise: bool, last: bool) -> tuple[N
         field = leaf(name, doc, part, bitwise)
         if field and field.role is Role.VALUE:
             return (field,)
-    return nodes or (model.Foreign(name, doc, part, bitwise, shown=True),)
+    if nodes:
+        return nodes
+    adopted = adopt_rebuild(part, name) if type(part) is construct.Rebuild else adopt(part)
+    return (model.Foreign(name, doc, adopted, bitwise, shown=True),)
 
 
 def _compound(name: str, doc: str, part: Any, bitwise: bool, last: bool) -> tuple[Node, ...] | None:
@@ -135,10 +154,14 @@ def _item(part: Any, bitwise: bool) -> tuple[Node, ...]:
     return _value(model.ITEM, "", part, bitwise, last=False)
 
 
-def _length(name: str, part: Any, bitwise: bool) -> Field | None:
+def _length(name: str, part: Any, bitwise: bool, counts_itself: bool = False) -> Field | None:
     field = leaf(f"{name} {_LENGTH}", "", part, bitwise)
-    whole = field is not None and field.role is Role.VALUE and field.codec.kind is int
-    return dataclasses.replace(field, role=Role.LENGTH) if field and whole else None
+    if field is None or field.role is not Role.VALUE or field.codec.kind is not int:
+        return None
+    codec, own = field.codec, counts_itself * field.width // (1 if bitwise else 8)
+    if own or not isinstance(codec, Integer | Swapped) or codec.limits()[0] < 0:
+        codec = Size(codec, own).sized(field.width)
+    return Field(field.name, field.doc, codec, Role.LENGTH)
 
 
 def _prefixed_array(name: str, doc: str, part: Any, bitwise: bool) -> tuple[Node, ...] | None:
@@ -154,27 +177,23 @@ def _prefixed_array(name: str, doc: str, part: Any, bitwise: bool) -> tuple[Node
 
 
 def _prefixed(name: str, doc: str, part: Any, bitwise: bool) -> tuple[Node, ...]:
-    length = _length(name, part.lengthfield, bitwise)
+    length = _length(name, part.lengthfield, bitwise, part.includelength)
     if length is None:
         return ()
-    unit = 1 if bitwise else 8
-    if part.includelength:
-        formula = length.codec.formula("code")
-        if formula is None or formula.value != "code":
-            return ()
-        own = length.width // unit
-        length.codec = Linear(1, -own, low=own, rounding="exact").sized(length.width)
     inside = _value(name, doc, part.subcon, bitwise, last=True)
-    return length, model.Open("", "", length.name, unit), *inside, model.Close("", "")
+    opening = model.Open("", "", length.name, 1 if bitwise else 8)
+    return length, opening, *inside, model.Close("", "")
 
 
 def _branch(name: str, doc: str, part: Any, bitwise: bool, last: bool) -> tuple[Node, ...]:
     boolean = isinstance(part, construct.IfThenElse)
     key = part.condfunc if boolean else part.keyfunc
-    if not callable(key):
-        return ()
     options = {True: part.thensubcon, False: part.elsesubcon} if boolean else part.cases
+    if not callable(key):
+        fixed = options[bool(key)] if boolean else options.get(key, part.default)
+        return _value(name, doc, fixed, bitwise, last)
     cases = {case: _value(name, "", each, bitwise, last) for case, each in options.items()}
-    refuses = boolean or part.default is construct.Pass or part.default is construct.Error
+    closed = not boolean and part.default is construct.Error
+    refuses = boolean or closed or part.default is construct.Pass
     default = None if refuses else _value(name, "", part.default, bitwise, last)
-    return (model.Branch(name, doc, key, cases, default, boolean),)
+    return ((ClosedBranch if closed else model.Branch)(name, doc, key, cases, default, boolean),)
