@@ -57,8 +57,10 @@ _SUB_CELLS = (
 
 def _cell(digits: int, *mask: Any) -> Group:
     return Group(
-        Tag(1, len(mask), _WHOLE) * "SCF: a mask of sub-cells follows.",
-        Tag(3, digits - 1, _WHOLE) * "Number of digits after the first.",
+        "has_mask" / Tag(1, len(mask), _WHOLE, shown=False) * "SCF: a mask of sub-cells follows.",
+        "more_digits"
+        / Tag(3, digits - 1, _WHOLE, shown=False)
+        * "Number of digits after the first.",
         "digits"
         / Coded(4 * digits, _HEX)
         * "Each is 4 x row from the north + column from the west.",

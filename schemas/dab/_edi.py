@@ -33,13 +33,15 @@ _AF_WHOLE, _DETI_WHOLE = Integer(clause=_AF_CLAUSE), Integer(clause=_DETI_CLAUSE
 def _header(size: type[Coded], has_crc: list[bool]) -> Group:
     """`size` is Length where the payload follows."""
     return Group(
-        Tag(16, int.from_bytes(AF_SYNC), _AF_WHOLE) * 'SYNC: "AF".',
+        "sync" / Tag(16, int.from_bytes(AF_SYNC), _AF_WHOLE, shown=False) * 'SYNC: "AF".',
         "size" / size(32, Integer(unit="bytes", clause=_AF_CLAUSE)) * "LEN: size of the payload.",
         "sequence" / Coded(16, _AF_WHOLE, default=0) * "SEQ: counts packets.",
         "has_crc" / Tag(1, has_crc, Boolean(clause=_AF_CLAUSE)) * "CF: the CRC is in use.",
-        Tag(3, 1, _AF_WHOLE) * "MAJ: major revision.",
+        "major_revision" / Tag(3, 1, _AF_WHOLE, shown=False) * "MAJ: major revision.",
         "minor_revision" / Coded(4, _AF_WHOLE, default=0) * "MIN: minor revision.",
-        Tag(8, ord(TAG_PROTOCOL), _AF_WHOLE) * 'PT: "T", for tag items.',
+        "protocol_type"
+        / Tag(8, ord(TAG_PROTOCOL), _AF_WHOLE, shown=False)
+        * 'PT: "T", for tag items.',
     )
 
 
@@ -83,9 +85,9 @@ _RFUD = "rfud" / Coded(8 * RFUD_SIZE, Hex(clause=_DETI_CLAUSE)) * "RFUD: ETI's r
 def _deti(timed: bool, shape: tuple[int, list[int]], has_rfud: bool) -> Any:
     fib_count, modes = shape
     return Group(
-        Tag(1, timed, _DETI_WHOLE) * "ATSTF: a time follows.",
+        "has_time" / Tag(1, timed, _DETI_WHOLE, shown=False) * "ATSTF: a time follows.",
         _eti.has_fic(fib_count),
-        Tag(1, has_rfud, _DETI_WHOLE) * "RFUDF: RFUD follows.",
+        "has_rfud" / Tag(1, has_rfud, _DETI_WHOLE, shown=False) * "RFUDF: RFUD follows.",
         "frame_count"
         / Coded(13, CifCount(clause=_DETI_CLAUSE), default=0)
         * "FCTH and FCT: counts frames.",

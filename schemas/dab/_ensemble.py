@@ -63,7 +63,9 @@ def _country(pd: Any, *services: Any, title: str) -> Group:
         "country",
         COUNTRY_EXTENSION,
         Group(CONTINUATION, OTHER_ENSEMBLE, pd),
-        Tag(1, len(services), Integer(clause=_COUNTRY_CLAUSE)) * "Extension flag.",
+        "extension_flag"
+        / Tag(1, len(services), Integer(clause=_COUNTRY_CLAUSE), shown=False)
+        * "Extension flag.",
         Reserved(1) * "Rfa; before V2.1.1, set where the ensemble spans time zones.",
         "local_time_offset_h"
         / Coded(6, Linear(0.5, unit="h", sign="magnitude", clause=_COUNTRY_CLAUSE), default=0)

@@ -80,7 +80,7 @@ _SYNC = Group(
 _NULL = Group(
     "message" / Label("null_frame") * "The kind of frame.",
     _SYNC,
-    Tag(32, 0xFFFFFFFF, _WHOLE) * "FC, all ones.",
+    "characterization" / Tag(32, 0xFFFFFFFF, _WHOLE, shown=False) * "FC, all ones.",
     title="Null frame",
 )
 

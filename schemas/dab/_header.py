@@ -19,7 +19,7 @@ def fig_size(header: int) -> int:
 
 
 def fig_type(code: int) -> Any:
-    return Tag(TYPE_BITS, code, Integer(clause=FIG_CLAUSE)) * "FIG type."
+    return "fig_type" / Tag(TYPE_BITS, code, Integer(clause=FIG_CLAUSE), shown=False) * "FIG type."
 
 
 def body(*members: Any, only: list[int] | None = None) -> Group:
@@ -73,7 +73,11 @@ def type_0(
     only: list[int] | None = None,
 ) -> Group:
     fig = f"0/{extension}"
-    tag = Tag(TYPE_0_EXTENSION_BITS, extension, Integer(clause=TYPE_0_CLAUSE)) * "Extension."
+    tag = (
+        "extension"
+        / Tag(TYPE_0_EXTENSION_BITS, extension, Integer(clause=TYPE_0_CLAUSE), shown=False)
+        * "Extension."
+    )
     return Group(
         names(message, fig),
         fig_type(0),

@@ -47,7 +47,9 @@ def _label(extension: int, charset: int) -> Any:
         body(
             "charset" / Tag(CHARSET_BITS, charset, CHARSET) * "Character set.",
             TYPE_1_FLAG,
-            Tag(EXTENSION_BITS, extension, Integer(clause=TYPE_1_CLAUSE)) * "Extension.",
+            "extension"
+            / Tag(EXTENSION_BITS, extension, Integer(clause=TYPE_1_CLAUSE), shown=False)
+            * "Extension.",
             identifier,
             "label" / Coded(128, text) * "The name, without the spaces or zeros that fill it out.",
             _MASK,

@@ -80,7 +80,7 @@ def _tii_list(groups_counted: bool, sub_ids_counted: bool) -> Group:
     )
     return Group(
         _start(TII_LIST),
-        Tag(_RFU_BITS, 0, Integer(clause=_CLAUSE)) * "Rfu.",
+        "rfu" / Tag(_RFU_BITS, 0, Integer(clause=_CLAUSE), shown=False) * "Rfu.",
         _AREA_LENGTH,
         groups if groups_counted else Sized("area_length", groups),
         Derived(

@@ -36,7 +36,9 @@ def longitude(step: Fraction, clause: str) -> Linear:
 
 
 _MAIN = Group(
-    Tag(1, 0, Integer(clause=_CLAUSE)) * "M/S.",
+    "sub_flag"
+    / Tag(1, 0, Integer(clause=_CLAUSE), shown=False)
+    * "M/S: 0 for a reference point, 1 for offsets.",
     MAIN_ID,
     "latitude_coarse" / Part(16) * "High bits of the latitude.",
     "longitude_coarse" / Part(16) * "High bits of the longitude.",
@@ -64,9 +66,11 @@ _TRANSMITTER = Message(
     title="Transmitter",
 )
 _SUB = Group(
-    Tag(1, 1, Integer(clause=_CLAUSE)) * "M/S.",
+    "sub_flag"
+    / Tag(1, 1, Integer(clause=_CLAUSE), shown=False)
+    * "M/S: 0 for a reference point, 1 for offsets.",
     MAIN_ID,
-    Tag(5, 0, Integer(clause=_CLAUSE)) * "Rfu.",
+    "rfu" / Tag(5, 0, Integer(clause=_CLAUSE), shown=False) * "Rfu.",
     "count" / Length(3, Integer(0, 4, clause=_CLAUSE)) * "Number of transmitters.",
     "transmitters"
     / Repeat(_TRANSMITTER, "count", at_most=4)

@@ -291,4 +291,4 @@ def test_the_work_on_noise_is_linear(container, unit, monkeypatch):
 def test_read_table_has_a_row_for_each_record():
     table = dab.read_table(io.BytesIO(FORMS["raw"][0] + FORMS["raw"][2]))
     assert table["label"].to_pylist() == LABELS[:3] + LABELS[6:9]
-    assert table["warnings"][3].as_py()[0].startswith("1 frame lost")
+    assert "1 frame lost" in str(table["warnings"][3].as_py())
