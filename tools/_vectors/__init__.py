@@ -1,0 +1,1 @@
+"""Test vectors for any schema: making them, writing them, and checking results against them."""

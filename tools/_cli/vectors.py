@@ -1,0 +1,179 @@
+"""geobits vectors"""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+import click
+from click.core import ParameterSource
+
+from geobits.protocols._common.protocol import Protocol
+from geobits.protocols._common.safe_text import printable
+from geobits.protocols._common.sources import Inputs
+from geobits.schemas.core._draw import general_path
+from geobits.tools._cli import shared
+from geobits.tools._output.files import open_output
+from geobits.tools._vectors.c_header import c_header
+from geobits.tools._vectors.check import Checker, Difference, Findings, read_results
+from geobits.tools._vectors.covered import covered_by
+from geobits.tools._vectors.formats import csv_lines, json_lines
+from geobits.tools._vectors.generate import RANDOM, Generator
+from geobits.tools._vectors.vector import Vector, read_vectors
+
+_WRITERS = {"jsonl": json_lines, "csv": csv_lines, "c": c_header}
+_SUFFIXES = {"jsonl": (".jsonl", ".ndjson", ".json"), "csv": (".csv",), "c": (".h", ".hpp")}
+_MOST_RANDOM = 1_000_000
+_MOST_LISTED = 10
+_EXAMPLES_A_FIELD = 3
+_LONGEST_FRAME_SHOWN = 40
+_FILE = click.Path(dir_okay=False, allow_dash=True)
+
+
+@click.command("vectors")
+@shared.protocol_argument()
+@click.option("--seed", default=0, metavar="N", help="Of the random vectors. Default: 0.")
+@click.option(
+    "--count",
+    type=click.IntRange(0, _MOST_RANDOM),
+    default=100,
+    metavar="N",
+    help="Random vectors, after the named ones. Default: 100.",
+)
+@click.option("--only", multiple=True, metavar="GLOB", help="Keep vectors whose names match.")
+@shared.choice_option("--format", _WRITERS, "Default: by the extension of -o, or jsonl.")
+@click.option("-o", "--output", type=_FILE, help="Write to this file.")
+@click.option("--check", type=_FILE, metavar="RESULTS", help="Compare another decoder's results.")
+@click.option("--vectors", "stored", type=_FILE, help="With --check: use this vector file.")
+def command(
+    protocol: Protocol,
+    seed: int,
+    count: int,
+    only: Sequence[str],
+    format: str | None,
+    output: str | None,
+    check: str | None,
+    stored: str | None,
+) -> None:
+    """Make test vectors, or check a decoder against them.
+
+    Named vectors reach every branch and each field's boundary codes; invalid frames and random
+    ones follow. RESULTS are JSON lines, matched by `name`, by `frame` or by order. A number must
+    be nearer than its field's step, and any difference gives status 1.
+
+    \b
+    Examples:
+      geobits vectors gad -o gad.jsonl
+      geobits vectors my_schema.py:BEACON --count 0 -o beacon_vectors.h
+      geobits vectors gad --check results.jsonl
+    """
+    source_of = click.get_current_context().get_parameter_source
+    is_drawn_as_told = any(source_of(n) is not ParameterSource.DEFAULT for n in ("seed", "count"))
+    if check and (output or format):
+        raise click.UsageError("--check writes no vectors, so it takes no -o or --format")
+    if stored and (not check or is_drawn_as_told or stored == check == "-"):
+        raise click.UsageError("--vectors FILE goes with --check, in place of --seed and --count")
+    generator = Generator(protocol)
+    if check:
+        results = list(read_results(Inputs([check]), protocol))
+        if not results:
+            raise click.ClickException(f"{check}: holds no results")
+        vectors = list(read_vectors(Inputs([stored])) if stored else generator.vectors(seed, count))
+        checker = Checker(protocol, generator.tracer)
+        wanted = {vector.name for vector in _kept(vectors, only, generator)}
+        findings = checker.check(vectors, wanted, results)
+        if not (stored or is_drawn_as_told or only):
+            _allow_other_draws(findings, checker, protocol)
+        _report(findings)
+        return
+    write = _WRITERS[format or _format_of(output)]
+    vectors = _kept(list(generator.vectors(seed, count)), only, generator)
+    with open_output(output) as stream:
+        for text in write(vectors, protocol):
+            stream.write(text.encode(errors="backslashreplace"))
+    _summarise(vectors, generator, protocol, bool(only))
+
+
+def _format_of(output: str | None) -> str:
+    found = shared.format_by_suffix(output or "", _SUFFIXES)
+    if not found and os.path.splitext(output or "")[1]:
+        known = ", ".join(end for ends in _SUFFIXES.values() for end in ends)
+        raise click.UsageError(f"give --format, or end {output} in one of {known}")
+    return found or "jsonl"
+
+
+def _kept(vectors: list[Vector], globs: Sequence[str], generator: Generator) -> list[Vector]:
+    if all(vector.record is None for vector in vectors) and generator.refusal:
+        raise click.ClickException(printable(f"no valid frame was found; {generator.refusal}"))
+    # A name's [] stands for a list's items, not for a set of characters.
+    patterns = [glob.replace("[]", "[[]]") for glob in globs or "*"]
+    kept = [v for v in vectors if any(fnmatchcase(v.name, pattern) for pattern in patterns)]
+    if not kept:
+        problem = (
+            f"no vector's name matches {' or '.join(globs)}" if globs else "there is no vector"
+        )
+        raise click.ClickException(printable(problem))
+    return kept
+
+
+def _summarise(vectors: list[Vector], generator: Generator, protocol: Protocol, cut: bool) -> None:
+    invalid = sum(vector.record is None for vector in vectors)
+    random = sum(vector.name.startswith(RANDOM) for vector in vectors)
+    kinds = f"{len(vectors) - invalid - random:,} named, {invalid:,} invalid, {random:,} random"
+    shared.say(f"{shared.counted(len(vectors), 'vector')}: {kinds}")
+    fields, branches = covered_by(vectors, generator.goals.places, generator.tracer)
+    shared.say(f"covered: fields {fields}, branches {branches}")
+    if (fields.missed or branches.missed) and not cut:
+        shared.say(f"not covered: {_some(fields.missed + branches.missed)}")
+    if interpreted := protocol.compiled.interpreted:
+        shared.say(f"on construct's interpreter, so without boundary vectors: {_some(interpreted)}")
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
+    return ", ".join(names[:_MOST_LISTED]) + more
+
+
+def _allow_other_draws(findings: Findings, checker: Checker, protocol: Protocol) -> None:
+    """Results may come from any seed and count, if they say which frames they are for."""
+    findings.unanswered = [v for v in findings.unanswered if not v.name.startswith(RANDOM)]
+    strays, findings.strays = findings.strays, []
+    for result in strays:
+        if result.frame:
+            findings.vectors += 1
+            checker.compare(Vector.of(protocol, result.name or result.place, result.frame), result)
+        else:
+            findings.strays.append(result)
+
+
+def _report(findings: Findings) -> None:
+    def show(text: str) -> None:
+        click.echo(printable(text))
+
+    by_field: dict[str, list[Difference]] = defaultdict(list)
+    for difference in findings.differences:
+        by_field[general_path(difference.path)].append(difference)
+    for path, differences in by_field.items():
+        firsts = list({each.vector.name: each for each in reversed(differences)}.values())[::-1]
+        show(f"{path} differs in {shared.counted(len(firsts), 'vector')}")
+        for vector, _, detail in firsts[:_EXAMPLES_A_FIELD]:
+            frame = f" ({vector.frame.hex()})" * (len(vector.frame) <= _LONGEST_FRAME_SHOWN)
+            show(f"  {vector.name}{frame}: {detail}")
+    if names := [vector.name for vector in findings.unanswered]:
+        show(f"no result for {shared.counted(len(names), 'vector')}: {_some(names)}")
+    if places := [result.place for result in findings.strays]:
+        hint = "give the same --seed and --count, or --vectors FILE"
+        show(f"no vector for {shared.counted(len(places), 'result')}, from {places[0]}; {hint}")
+    if findings.lacking:
+        show(f"not in the results, so not compared: {', '.join(findings.lacking)}")
+    failed = len({difference.vector.name for difference in findings.differences})
+    show(
+        f"{findings.vectors - failed:,} of {findings.vectors + len(names):,} vectors agree "
+        f"({shared.counted(findings.values, 'value')}, matched by {findings.matched_by})"
+    )
+    if findings.lacking and not findings.values:
+        raise click.ClickException("nothing was compared: the results have none of the keys")
+    if failed or names or places:
+        raise click.exceptions.Exit(1)

@@ -1,0 +1,180 @@
+"""Vectors made by spoiling a good frame in one way: cut, too long, bad checksum, reserved tag."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import construct
+
+from geobits.protocols._common.protocol import Protocol
+from geobits.schemas.core import _model as model
+from geobits.schemas.core._context import NO_CASE
+from geobits.schemas.core._draw import general_path
+from geobits.schemas.core._goals import Goal, Goals, Place, Route, codes_of
+from geobits.schemas.core._model import Field, Role
+from geobits.schemas.core._sample import NoSampleError
+from geobits.schemas.core._trace import Reading, Trace, Tracer
+from geobits.schemas.core._values import read_bytes
+from geobits.tools._vectors.vector import Vector
+
+_MOST_CODES_TRIED = 256
+_FRAMES_TRIED = 6
+
+
+class _Good(NamedTuple):
+    frame: bytes
+    trace: Trace
+
+
+class Spoiler:
+    def __init__(self, protocol: Protocol, goals: Goals, tracer: Tracer) -> None:
+        self._protocol, self._goals, self._tracer = protocol, goals, tracer
+        self._layout = protocol.compiled._layout
+        self._parts = {
+            node.field: node.parts for _, node in self._layout.walk() if type(node) is model.Join
+        }
+        self._reserved_tags: set[tuple[str, str | None]] = set()
+
+    def vectors(self, missed: Iterable[Goal]) -> Iterator[Vector]:
+        """`missed` are the goals that no valid frame meets, such as a forbidden code."""
+        found = [*self._whole_frames()]
+        for place in self._goals.places:
+            found += self._at(place)
+        for goal in missed:
+            if isinstance(goal.place.subject, Field) and (seen := self._reading(goal.place)):
+                vector = self._changed(goal.name, *seen, goal.pin)
+                found += [vector] * (vector.record is None)
+        yield from (vector for vector in found if vector.record is not None)
+        yield from (v._replace(name=f"invalid/{v.name}") for v in found if v.record is None)
+
+    def _good(self, name: str, route: Route) -> _Good | None:
+        with suppress(NoSampleError):
+            frame = self._goals.sample(name, route)[1]
+            trace = self._tracer.trace(frame)
+            return None if trace.error else _Good(frame, trace)
+        return None
+
+    def _whole_frames(self) -> Iterator[Vector]:
+        """Once for each kind of message and size."""
+        firsts: dict[tuple[str, int | None], int] = {}
+        for index, variant in enumerate(self._layout.variants):
+            firsts.setdefault((variant.kind, variant.width), index)
+        for (kind, _), index in firsts.items():
+            prefix = f"{kind}/" if kind else ""
+            good = self._good(prefix, {("", self._layout): index})
+            if good is None:
+                continue
+            for name, frame in (("cut", good.frame[:-1]), ("too long", good.frame + b"\0")):
+                vector = Vector.of(self._protocol, prefix + name, frame)
+                yield from [vector] * (vector.record is None)
+            for reading in filter(_is_checksum, good.trace.readings):
+                yield self._changed(prefix + "bad checksum", good, reading, (reading.code or 0) ^ 1)
+
+    def _at(self, place: Place) -> Iterator[Vector]:
+        node = place.subject
+        if isinstance(node, model.Branch) and node.default is None and not node.boolean:
+            yield from self._unknown_key(place)
+        is_fixed = (
+            isinstance(node, Field)
+            and node.overlay is None
+            and (node.tag is not None or node.rebuild or node.role in (Role.CONSTANT, Role.LENGTH))
+        )
+        is_padding = isinstance(node, model.Gap | model.Filler)
+        if not (is_fixed or is_padding) or not (seen := self._reading(place)):
+            return
+        good, reading = seen
+        code = reading.code or 0
+        if is_padding:
+            yield self._changed(place.name("last bit changed"), good, reading, code ^ 1)
+        elif node.tag is not None:
+            yield from self._reserved_tag(place, good, reading)
+        else:
+            others = {code ^ 1: "wrong"}
+            if node.role is Role.LENGTH:
+                others = {**codes_of(node), **_neighbours(node, reading.value)}
+            for other, name in others.items():
+                vector = self._changed(place.name(name), good, reading, other)
+                yield from [vector] * (vector.record is None)
+
+    def _reserved_tag(self, place: Place, good: _Good, reading: Reading) -> Iterator[Vector]:
+        """The first and the last code that selects nothing."""
+        last = (1 << reading.width) - 1
+        tried = range(min(last + 1, _MOST_CODES_TRIED))
+        for codes in (tried, [last - code for code in tried]):
+            for code in (code for code in codes if code not in place.subject.tag):
+                vector = self._changed(place.name(f"reserved code {code}"), good, reading, code)
+                if vector.bit_offset == reading.offset and f"code {code} " in (vector.error or ""):
+                    if (place.path, vector.error) not in self._reserved_tags:
+                        self._reserved_tags.add((place.path, vector.error))
+                        yield vector
+                    break
+
+    def _unknown_key(self, place: Place) -> Iterator[Vector]:
+        good = self._good(place.path, place.routes[0])
+        for reading in good.trace.readings[:_MOST_CODES_TRIED] if good else ():
+            if good and isinstance(reading.node, Field):
+                for code in ((1 << reading.width) - 1, 0, *range(1, min(1 << reading.width, 32))):
+                    vector = self._changed(place.name("no case"), good, reading, code)
+                    here = general_path(vector.path or "") == place.path
+                    if here and NO_CASE in (vector.error or ""):
+                        yield vector
+                        return
+
+    def _reading(self, place: Place) -> tuple[_Good, Reading] | None:
+        """A good frame in which the place takes some bits."""
+        for attempt in range(_FRAMES_TRIED):
+            route = place.routes[attempt % len(place.routes)]
+            good = self._good(f"{place.path} {attempt}", route)
+            for reading in good.trace.readings if good else ():
+                is_here = reading.node is place.subject and general_path(reading.path) == place.path
+                if good and is_here and (reading.width or reading.node in self._parts):
+                    return good, reading
+        return None
+
+    def _changed(self, name: str, good: _Good, reading: Reading, code: int) -> Vector:
+        """The frame with one other code, and with checksums that still hold."""
+        size, readings = len(good.frame), good.trace.readings
+        change, bits = (reading.code or 0) ^ code, int.from_bytes(good.frame)
+        pieces = [reading]
+        if parts := self._parts.get(reading.node):  # type: ignore[call-overload]
+            earlier = {each.node: each for each in readings[: readings.index(reading)]}
+            pieces = [earlier[part] for part in parts]
+        for piece in reversed(pieces):
+            bits ^= (change & (1 << piece.width) - 1) << size * 8 - piece.offset - piece.width
+            change >>= piece.width
+        for checksum, start, end in () if _is_checksum(reading) else _checksums(good.trace):
+            before, after = (
+                checksum.crc(read_bytes(frame, start, end - start >> 3))
+                for frame in (good.frame, bits.to_bytes(size))
+            )
+            bits ^= (before ^ after) << size * 8 - end - checksum.crc.width
+        return Vector.of(self._protocol, name, bits.to_bytes(size))
+
+
+def _neighbours(length: Field, size: int) -> dict[int, str]:
+    found = {}
+    for other, name in ((size - 1, "one too few"), (size + 1, "one too many")):
+        with suppress(Exception):  # the end of the range
+            found[length.codec.encode(other)] = name
+    return found
+
+
+def _is_checksum(reading: Reading) -> bool:
+    """Whether a wrong code shows as such. Under an address it is only another address."""
+    node = reading.node
+    if isinstance(node, model.Foreign):
+        return isinstance(node.part, construct.Checksum)
+    is_overlaid = isinstance(node, Field) and node.overlay is not None
+    return is_overlaid and (node.role is Role.CONSTANT or node.codec.kind is bool)  # type: ignore[attr-defined]
+
+
+def _checksums(trace: Trace) -> Iterator[tuple[model.Sum, int, int]]:
+    """The outermost record's checksums, each with the bits that it covers."""
+    variant = trace.variants[0][1]
+    offsets = {reading.node: reading.offset for reading in trace.readings}
+    marks = {None: 0, **{n.name: at for at, n in variant.placed if isinstance(n, model.Anchor)}}
+    for node, first_field in zip(variant.nodes, variant.nodes[1:], strict=False):
+        if isinstance(node, model.Sum) and (start := marks[node.since]) is not None:
+            yield node, start, offsets[first_field]
