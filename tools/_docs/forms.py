@@ -46,9 +46,9 @@ class Folded(NamedTuple):
     differences: list[Difference]
 
     def runs(self) -> list[list[Difference]]:
-        """The small differences together, for one table, and then each that has a diagram."""
+        """Each difference that has a diagram, and then the small ones together, for one table."""
         small = [each for each in self.differences if not each.drawn]
-        return [small] * bool(small) + [[each] for each in self.differences if each.drawn]
+        return [[each] for each in self.differences if each.drawn] + [small] * bool(small)
 
 
 def fold(forms: Sequence[Form]) -> Folded:

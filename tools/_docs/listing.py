@@ -219,7 +219,8 @@ def _field_row(field: Field) -> Row:
     if field.role is Role.CONSTANT:
         code = tag[0] if tag else codec.encode(field.default)
         value = coding.pattern_word(code, field.width)
-        return row._replace(range=value, meaning=field.doc or "Constant.", is_spare=True)
+        is_unnamed = field.name.startswith(f"{Role.CONSTANT.value}_")
+        return row._replace(range=value, meaning=field.doc or "Constant.", is_spare=is_unnamed)
     if field.role is Role.PART:
         return row
     return row._replace(

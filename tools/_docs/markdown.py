@@ -108,6 +108,7 @@ def _section(page: Page, section: Section, columns: list[str]) -> Iterator[str]:
             yield _fenced(diagram.as_text(run[0].drawn.rows))
             yield _table(columns, (_cells(page, row, columns) for row in run[0].rows))
             continue
+        yield "Smaller differences:" * (len(run) < len(fields.differences))
         rows = (
             ["(the same)" if index else _text(each.heading), *_cells(page, row, columns)]
             for each in run

@@ -222,3 +222,9 @@ def test_the_command_replaces_its_own_files_and_no_others(tmp_path):
     result = geobits(*arguments)
     assert (result.exit_code, page.read_text(), index.exists()) == (1, "mine", False)
     assert "gauge.html was not written by geobits docs" in result.stderr
+
+
+def test_the_tutorial_shows_the_example_schema_which_has_15_lines():
+    schema = (ROOT / "examples" / "beacon.py").read_text()
+    assert f"```python\n{schema}```" in (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    assert len(schema.splitlines()) <= 15
