@@ -16,7 +16,7 @@ from geobits.protocols._common.protocol import NO_OPTIONS, Protocol
 from geobits.protocols._common.sources import Input, Inputs, Source
 from geobits.protocols.gad import _geojson, _ts29572
 from geobits.protocols.gad._conversion import Lose
-from geobits.protocols.gad._protocol import GAD, GAD_VELOCITY
+from geobits.protocols.gad._protocol import GAD, GAD_VELOCITY, with_axes
 
 if TYPE_CHECKING:
     import pyarrow
@@ -29,7 +29,7 @@ def decode(octets: str | bytes) -> Record:
 
 def build(record: Record) -> bytes:
     """The octets of a shape. Raises BuildError."""
-    return GAD.build(record)
+    return GAD.build(with_axes(record))
 
 
 def read(source: Input) -> Iterator[Record]:
@@ -147,7 +147,7 @@ def _losses() -> Iterator[Lose]:
 def _decoded(protocol: Protocol, given: Record | str | bytes) -> Record:
     if not isinstance(given, dict):
         return protocol.decode(given)
-    record = protocol.decode(protocol.compiled.build(given))
+    record = protocol.decode(protocol.compiled.build(with_axes(given)))
     if given.get("timestamp") is not None:
         record["timestamp"] = given["timestamp"]
     return record

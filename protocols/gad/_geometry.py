@@ -19,7 +19,7 @@ from geobits.protocols.gad._sphere import fault_of
 
 with needs("geo"):
     import shapely
-    from pyproj import Geod
+    from pyproj import Geod, Proj
     from shapely.geometry import shape
 
 _Array = NDArray[np.float64]
@@ -28,6 +28,8 @@ _Curve = Callable[[_Array], tuple[Any, Any]]
 _Positions = list[list[float]]
 
 _WGS84 = Geod(ellps="WGS84")
+_EQUAL_AREA = Proj(proj="cea", ellps="WGS84")
+_HEMISPHERE_M2 = 2 * math.prod(_EQUAL_AREA(180, 90))
 _WORLD = [(x, -90) for x in (-180, 0, 180)] + [(x, 90) for x in (180, 0, -180)]
 _STEP_DEG = 5
 """A chord over this angle stays within `_OF_SMALLEST` of its circle."""
@@ -38,6 +40,7 @@ _EDGE_TOLERANCE_M = 1.0
 """TS 23.032 lets a polygon's edge stray 3 m from the geodesic."""
 _EDGE_PIECE_M = 100e3
 """A longer piece across the equator could hide an S-bend from a check at its middle."""
+_ROUGH_PIECES = 8
 _MOST_HALVINGS = 40
 _SLACK = 1e-8
 """Metres or degrees by which a point on the boundary may miss it, through rounding."""
@@ -173,35 +176,38 @@ def _arc_outline(record: Record) -> dict[str, Any]:
 
 
 def _polygon_outline(points: list[Record]) -> dict[str, Any]:
+    # Untangling a crossed polygon takes time for every vertex, and it bounds no true area.
+    is_sound = fault_of(points) is None
     ring: _Positions = []
     for start, end in zip(points, [*points[1:], points[0]], strict=True):
         corner = [start["longitude"], start["latitude"]]
         azimuth, _, length = _WGS84.inv(corner[0], corner[1], end["longitude"], end["latitude"])
         if length:
-            tolerance = min(length * _OF_SMALLEST, _EDGE_TOLERANCE_M)
-            edge = _traced(start, _ray(azimuth, 0, length), _pieces(length), tolerance)
+            tolerance, pieces = length * _OF_SMALLEST, min(_pieces(length), _ROUGH_PIECES)
+            if is_sound:
+                tolerance, pieces = min(tolerance, _EDGE_TOLERANCE_M), _pieces(length)
+            edge = _traced(start, _ray(azimuth, 0, length), pieces, tolerance)
             ring += [corner, *edge[1:-1]]
     if not ring:
         return _centre(points[0])
     geometry = polygon_geometry(ring)
     # Senders wind either way, so the smaller side is meant. It may hold both poles.
-    return polygon_geometry(_WORLD, [ring]) if _share_of_globe(geometry) > 0.5 else geometry
+    return polygon_geometry(_WORLD, [ring]) if _drawn_area(geometry) > _HEMISPHERE_M2 else geometry
 
 
-def _share_of_globe(geometry: dict[str, Any]) -> float:
+def _drawn_area(geometry: dict[str, Any]) -> float:
     def equal_area(positions: _Array) -> _Array:
-        return np.column_stack([positions[:, 0] / 360, np.sin(np.radians(positions[:, 1])) / 2])
+        return np.column_stack(_EQUAL_AREA(positions[:, 0], positions[:, 1]))
 
-    return float(shapely.transform(shape(geometry), equal_area).area)
+    # What is straight in degrees bends in the projection.
+    return float(shapely.transform(shapely.segmentize(shape(geometry), 0.5), equal_area).area)
 
 
 def _polygon_area(points: list[Record]) -> float:
-    if fault_of(points) is None:
-        east, north = ([point[key] for point in points] for key in ("longitude", "latitude"))
-        return abs(_WGS84.polygon_area_perimeter(east, north)[0])
-    # The lobes of a crossed polygon would cancel, so add them up as they are drawn.
-    parts = shapely.get_parts(shape(_polygon_outline(points)))
-    return float(sum(abs(_WGS84.geometry_area_perimeter(part)[0]) for part in parts if part.area))
+    if fault_of(points):  # the lobes of a crossed polygon would cancel
+        return _drawn_area(_polygon_outline(points))
+    east, north = ([point[key] for point in points] for key in ("longitude", "latitude"))
+    return abs(_WGS84.polygon_area_perimeter(east, north)[0])
 
 
 def _ray(azimuth: float, first: float, last: float) -> _Curve:

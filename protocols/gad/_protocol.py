@@ -62,6 +62,19 @@ def _entries(line: int | None, convert: _Convert, place: str = "") -> Iterator[E
         _warn(f"{place}: {loss}" if place else loss)
 
 
+def with_axes(record: Record) -> Record:
+    """Refuses a forgotten axis, which the schema would take for null: "more than 200 m".
+
+    Beside its range flag it may be left out, since that is how a CSV row holds null.
+    """
+    if isinstance(record, dict) and "orientation_deg" in record:
+        flags = ["extended_range"] * 2 + ["vertical_extended_range"] * ("altitude_m" in record)
+        for axis, flag in zip(AXES, flags, strict=False):
+            if axis not in record and not record.get(flag):
+                raise BuildError("is missing", axis)
+    return record
+
+
 class _Gad(Protocol):
     def decode(self, message: str | bytes) -> Record:
         data = message if type(message) is bytes else self.bytes_of(message)
@@ -162,6 +175,9 @@ class _Shapes(_Gad):
             wanted = compute.or_kleene(wanted, rows[flag])
         return wanted
 
+    def frames_of(self, record: Record, options: Options) -> list[bytes]:
+        return [self.build(with_axes(record))]
+
     def features(self, records: Iterable[Record], options: Options) -> Iterator[Feature]:
         return map(_geojson.write_feature, records)
 
@@ -184,7 +200,7 @@ class _Shapes(_Gad):
     def of_geojson(self, document: Any, lose: Lose) -> list[Record]:
         records = _geojson.read_shapes(document, self, lose)
         for record in records:  # here, so that the error can name the feature
-            self.compiled.build(record)
+            self.compiled.build(with_axes(record))
         return records
 
     def of_ts29572(self, document: Any, lose: Lose, options: Options) -> Record:

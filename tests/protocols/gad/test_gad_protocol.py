@@ -10,7 +10,7 @@ import pytest
 
 from geobits.protocols import AdviceWarning, gad
 from geobits.protocols._registry import load
-from geobits.schemas.core import DecodeError
+from geobits.schemas.core import BuildError, DecodeError
 from geobits.schemas.core._sample import Sampler, seeded
 
 from support import CASES, ROOT, geobits, json_lines
@@ -81,6 +81,15 @@ def test_a_senseless_shape_builds_and_decodes_with_a_warning(record, advice):
     with pytest.warns(AdviceWarning, match=advice) as caught:
         octets = gad.build(record)
     assert gad.decode(octets)["warnings"] == [str(each.message) for each in caught]
+
+
+def test_a_forgotten_axis_is_not_taken_for_more_than_200_m():
+    record = {**ellipse(3, 2, 1), "altitude_m": 5}
+    del record["shape_type"]
+    with pytest.raises(BuildError, match="altitude_uncertainty_m: is missing"):
+        gad.build(record)
+    del record["semi_minor_m"]
+    assert "semi_minor_m: is missing" in geobits("build", "gad", json.dumps(record)).stderr
 
 
 @pytest.mark.filterwarnings("error")
