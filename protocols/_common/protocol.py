@@ -36,6 +36,7 @@ Options = Mapping[str, Any]
 """`input_format`, `format` and a protocol's own options. One not given is absent or None."""
 
 NO_OPTIONS: Options = MappingProxyType({})
+_USUAL_KEYS = {"timestamp": Key(float, "s"), "warnings": Key(list, item=Key(str))}
 
 
 class Option(NamedTuple):
@@ -107,7 +108,7 @@ class Protocol:
         """Every key that a record can have, in the order of a table's columns."""
         own = keys_of(self.compiled._layout)
         added = {"message": str, **self.extra_keys, "frame": str, **ERROR_KEYS}
-        keys = {name: Key(kind, "s" * (name == "timestamp")) for name, kind in added.items()}
+        keys = {name: _USUAL_KEYS.get(name, Key(kind)) for name, kind in added.items()}
         # A schema's key that shares a name with an error's must hold both types.
         clashes = [name for name in own if name in ("message", "frame", *ERROR_KEYS)]
         mixed = {name: Key(object) for name in clashes if own[name].kind is not added[name]}

@@ -24,6 +24,8 @@ _WINDOWS_1252 = {
 """For the bytes that are not UTF-8."""
 _OTHER_SCRIPT = re.compile("^[^#\n]*?[\udc80-\udcff]{3}", re.MULTILINE)
 _COMMENTS = ("#", "//")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]{3,9}[!?]|#{2,}[,;\t])")
+"""A row that begins with one is no comment."""
 _UNSEEN = " \t\ufeff\u200b\u00a0\x0c\x1a"
 _EMPTY_ROW = _UNSEEN + ',;|"'
 
@@ -75,7 +77,7 @@ def opening(source: Source) -> str:
 def is_significant(text: str) -> bool:
     """False for a comment, a blank line and a spreadsheet's empty row."""
     text = text.lstrip(_EMPTY_ROW)
-    return bool(text) and not text.startswith(_COMMENTS)
+    return bool(text) and (not text.startswith(_COMMENTS) or bool(_SPREADSHEET_ERROR.match(text)))
 
 
 def trim(text: str) -> str:

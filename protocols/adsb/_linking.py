@@ -22,10 +22,10 @@ STATUS_KEYS = ("version", "nic_supplement_a", "nic_supplement_b", "nic_supplemen
 _FAULTY_TYPECODE, _FAULTY_LOW_BITS = 15, 0xFFF
 
 
-def is_known_fault(typecode: Any, altitude_ft: Any, lat_code: int, lon_code: int) -> bool:
-    """Some transponders send this pattern when they have no position."""
-    empty = altitude_ft is None and not lon_code and not lat_code & _FAULTY_LOW_BITS
-    return empty and typecode == _FAULTY_TYPECODE
+def is_known_fault(typecode: Any, no_altitude: Any, lat_code: Any, lon_code: Any) -> Any:
+    """Some transponders send this pattern when they have no position. Takes arrays too."""
+    empty = no_altitude & (lon_code == 0) & (lat_code & _FAULTY_LOW_BITS == 0)
+    return empty & (typecode == _FAULTY_TYPECODE)
 
 
 def has_position(record: Record) -> bool:
@@ -34,7 +34,10 @@ def has_position(record: Record) -> bool:
         and record["crc_ok"]
         and record["cpr_format"] is not None
         and not is_known_fault(
-            record.get("typecode"), record.get("altitude_ft"), record["cpr_lat"], record["cpr_lon"]
+            record.get("typecode"),
+            record.get("altitude_ft") is None,
+            record["cpr_lat"],
+            record["cpr_lon"],
         )
     )
 
@@ -90,7 +93,7 @@ class RecordLinker:
         key, scheme = (record["address"], record["address_type"]), SCHEMES[record["message"]]
         codes = (record["cpr_format"] == "odd", record["cpr_lat"], record["cpr_lon"])
         report = Report(index, record["timestamp"], scheme, *codes, record.get("ground_speed_kt"))
-        self._tracker.add(key, report)
+        self._tracker.add([key], [report])
         self._reports.append((report, record))
         if "nic" in record and (status := self._supplements.of(key)):
             record["nic"], record["containment_radius_m"] = level(

@@ -10,8 +10,9 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from itertools import islice
+from typing import Any
 
 from geobits.protocols._common.errors import AdviceWarning
 from geobits.schemas.codecs.cpr import SURFACE, Cpr
@@ -22,24 +23,32 @@ HELD_FRAMES = 30_000
 """A report's place is final once this many more frames have come."""
 MOST_TARGETS = 100_000
 
-_METRES_A_DEGREE = 111_195.0
-_NM = 1852.0
-_KNOT = _NM / 3600
-
 _PAIR_AGE_S = 10.0
 _SURFACE_PAIR_AGE_S = 25.0
 _SLOW_PAIR_AGE_S, _SLOW_KT = 50.0, 25.0
 
-# Each table is indexed by how many of the two frames are on the surface.
-_TOP_SPEED = (1300 * _KNOT, 300 * _KNOT, 220 * _KNOT)
-_NOISE_M = (500.0, 500.0, 100.0)
-_LONGEST_GAP_S = (120.0, 120.0, 300.0)
-"""Well short of the time that it takes to cross half a zone."""
-_UNTIMED_JUMP_M = (3 * _NM, 2.5 * _NM, 0.75 * _NM)
-"""Under half the offset between even and odd zones, so that a wrong zone shows."""
 _JITTER_S = 1.5
+
+
+def _limits(noise_m: float, speed_kt: float, gap_s: float, untimed_nm: float) -> tuple[float, ...]:
+    """How far apart two frames of one target can be, in degrees of a great circle and seconds.
+
+    `gap_s` is well short of the time to cross half a zone. `untimed_nm` is under half the offset
+    between even and odd zones, so that a wrong zone shows.
+    """
+    speed = speed_kt / 60 / 3600
+    return noise_m / 1852 / 60 + speed * _JITTER_S, speed, gap_s, untimed_nm / 60
+
+
+_IN_THE_AIR = _limits(noise_m=500, speed_kt=1300, gap_s=120, untimed_nm=3)
+_TAKING_OFF = _limits(noise_m=500, speed_kt=300, gap_s=120, untimed_nm=2.5)
+_ON_THE_SURFACE = _limits(noise_m=100, speed_kt=220, gap_s=300, untimed_nm=0.75)
+_LIMITS = ((_IN_THE_AIR, _TAKING_OFF), (_TAKING_OFF, _ON_THE_SURFACE))
+"""Indexed by whether each of the two frames is a surface position."""
+
 _COPY_S = 0.2
 _UNTIMED_GAP_FRAMES = HELD_FRAMES
+_STALE_S = 300.0
 _STALE_FRAMES = 1_000_000
 """Beyond any gap that is bridged: a busy receiver hears 3,000 frames a second."""
 _SEARCHED = 12
@@ -49,7 +58,17 @@ _SEARCHED = 12
 class Report:
     """A position frame. `index` counts all the capture's frames."""
 
-    __slots__ = ("index", "lat_code", "lon_code", "odd", "pair", "place", "scheme", "slow", "time")
+    __slots__ = (
+        "index",
+        "lat_code",
+        "lon_code",
+        "odd",
+        "pair",
+        "place",
+        "scheme",
+        "speed_kt",
+        "time",
+    )
 
     def __init__(
         self,
@@ -63,20 +82,25 @@ class Report:
     ) -> None:
         self.index, self.time, self.scheme, self.odd = index, time, scheme, odd
         self.lat_code, self.lon_code = lat_code, lon_code
-        self.slow = speed_kt is not None and speed_kt <= _SLOW_KT
+        self.speed_kt = speed_kt
         self.place: Position | None = None
         self.pair: tuple[Report, Position] | None = None
         """The earlier frame that this one was paired with, and where that puts this one."""
 
 
 class _Target:
-    __slots__ = ("fix", "heard", "loose")
+    __slots__ = ("fix", "loose")
 
     def __init__(self) -> None:
         self.fix: Report | None = None
         self.loose: list[Report] = []
         """The reports since the fix. None of them has a place yet."""
-        self.heard = 0
+
+    @property
+    def last(self) -> Report:
+        last = self.loose[-1] if self.loose else self.fix
+        assert last
+        return last
 
 
 class Tracker:
@@ -91,32 +115,35 @@ class Tracker:
     def __len__(self) -> int:
         return len(self._targets)
 
-    def add(self, key: Hashable, report: Report) -> None:
-        """Sets the place of `report`, and of earlier ones that were waiting for it."""
-        if report.index >= self._next_sweep:
-            self._sweep(report)
-        target = self._targets.get(key) or self._admit(key)
-        target.heard = report.index
-        fix, loose = target.fix, target.loose
-        # A fix in the wrong zone still fits one format, so only the other can clear a doubt.
-        if fix and (not loose or loose[0].odd == report.odd):
-            report.place = _follow(fix, fix.place, report)
-            if report.place:
-                target.fix = report
-                if loose:
-                    self._fill_back(target, report)
-                return
-        if self._is_confirmed(report, loose):
-            if fix and _is_open(fix, report):
-                # If the old fix fits both tracks, nothing says which it belongs to.
-                first = self._fill_back(target, report)
-                if _follow(first, first.place, fix) not in (None, fix.place):
-                    fix.place = None
-            else:
-                self._fill_back(target, report)
-            target.fix = report
-        else:
-            loose.append(report)
+    def add(self, keys: Iterable[Hashable], reports: Iterable[Report]) -> None:
+        """Sets the place of each report, and of earlier ones that were waiting for it."""
+        for key, report in zip(keys, reports, strict=True):
+            if report.index >= self._next_sweep:
+                self._sweep(report)
+            target = self._targets.get(key) or self._admit(key)
+            fix, loose = target.fix, target.loose
+            # A fix in the wrong zone still fits one format, so only the other can clear a doubt.
+            if fix and (not loose or loose[0].odd == report.odd):
+                report.place = place = _follow(fix, fix.place, report)
+                if place:
+                    target.fix = report
+                    if loose:
+                        self._fill_back(target, report)
+                    continue
+            self._acquire(target, report)
+
+    def _acquire(self, target: _Target, report: Report) -> None:
+        if not self._is_confirmed(report, target.loose):
+            target.loose.append(report)
+            return
+        old, first, target.fix = target.fix, self._fill_back(target, report), report
+        # If the old fix fits both tracks, nothing says which it belongs to.
+        if (
+            old
+            and _is_open(old, report)
+            and _follow(first, first.place, old) not in (None, old.place)
+        ):
+            old.place = None
 
     def _is_confirmed(self, report: Report, loose: list[Report]) -> bool:
         recent = loose[: -_SEARCHED - 1 : -1]
@@ -145,7 +172,8 @@ class Tracker:
         if other is None or (scheme is SURFACE and self._reference is None):
             return None
         if report.time is not None and other.time is not None:
-            limit = _SLOW_PAIR_AGE_S if report.slow and other.slow else _SURFACE_PAIR_AGE_S
+            slow = all(r.speed_kt is not None and r.speed_kt <= _SLOW_KT for r in (report, other))
+            limit = _SLOW_PAIR_AGE_S if slow else _SURFACE_PAIR_AGE_S
             if abs(report.time - other.time) > (limit if scheme is SURFACE else _PAIR_AGE_S):
                 return None
         even, odd = (other, report) if report.odd else (report, other)
@@ -170,7 +198,7 @@ class Tracker:
 
     def _admit(self, key: Hashable) -> _Target:
         if len(self._targets) >= MOST_TARGETS:
-            by_age = sorted(self._targets.items(), key=lambda item: item[1].heard)
+            by_age = sorted(self._targets.items(), key=lambda item: item[1].last.index)
             self._targets = dict(islice(by_age, MOST_TARGETS // 10, None))
             if not self._has_warned:
                 self._has_warned = True
@@ -182,11 +210,9 @@ class Tracker:
     def _sweep(self, now: Report) -> None:
         self._next_sweep = now.index + HELD_FRAMES
         for key, target in list(self._targets.items()):
-            last = target.loose[-1] if target.loose else target.fix
-            is_timed = last and last.time is not None and now.time is not None
-            is_old = not is_timed or abs(now.time - last.time) > max(_LONGEST_GAP_S)  # type: ignore[operator,union-attr]
-            age = now.index - target.heard
-            if age > (HELD_FRAMES if is_old else _STALE_FRAMES):
+            last = target.last
+            is_old = now.time is None or last.time is None or abs(now.time - last.time) > _STALE_S
+            if now.index - last.index > (HELD_FRAMES if is_old else _STALE_FRAMES):
                 del self._targets[key]
             elif len(target.loose) > _SEARCHED:
                 older, recent = target.loose[:-_SEARCHED], target.loose[-_SEARCHED:]
@@ -204,23 +230,22 @@ def _is_open(report: Report, now: Report) -> bool:
     return now.index - report.index < HELD_FRAMES
 
 
-def _follow(anchor: Report, start: Position | None, report: Report) -> Position | None:
-    """The place of `report`, if it could be reached from `anchor` at `start`."""
-    scheme = report.scheme
-    grounded = (scheme is SURFACE) + (anchor.scheme is SURFACE)
-    if report.time is None or anchor.time is None:
+def _follow(anchor: Report, start: Any, report: Report) -> Position | None:
+    """The place of `report`, if it could be reached from `anchor` at the position `start`."""
+    scheme, time, then = report.scheme, report.time, anchor.time
+    noise, speed, longest_gap, jump = _LIMITS[scheme is SURFACE][anchor.scheme is SURFACE]
+    if time is None or then is None:
         if abs(report.index - anchor.index) > _UNTIMED_GAP_FRAMES:
             return None
-        reach = _UNTIMED_JUMP_M[grounded]
+        reach = jump
     else:
-        gap = abs(report.time - anchor.time)
-        if gap > _LONGEST_GAP_S[grounded]:
+        gap = time - then if time > then else then - time
+        if gap > longest_gap:
             return None
-        reach = _NOISE_M[grounded] + _TOP_SPEED[grounded] * (gap + _JITTER_S)
-    place = start and scheme.decode_local(report.lat_code, report.lon_code, report.odd, start)
-    if not (start and place):
+        reach = noise + speed * gap
+    place = scheme.decode_local(report.lat_code, report.lon_code, report.odd, start)
+    if place is None:
         return None
-    reach /= _METRES_A_DEGREE
     north, east = place[0] - start[0], place[1] - start[1]
     if north * north + east * east <= reach * reach:  # a degree of longitude is never longer
         return place

@@ -204,7 +204,8 @@ class Linear(Codec):
         value = count if self._scale == 1 else f"{count} * {self._scale}"
         if self._shift:
             value = f"{value} + {self._shift}"
-        if value != code and (self._scale << self.width) + abs(self._shift) + self._divisor > 2**53:
+        is_scaled = value != code or self._divisor != 1
+        if is_scaled and (self._scale << self.width) + abs(self._shift) + self._divisor > 2**53:
             return None  # NumPy would round where Python does not
         tests = []
         if self._low > self._span[0]:

@@ -10,6 +10,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from fractions import Fraction
+from math import floor
 from typing import Any
 
 from geobits.schemas.codecs._base import Case, Rule
@@ -65,9 +66,19 @@ class Cpr(Rule):
         self._bins = (_ZONES << bits, _ZONES - 1 << bits)
         edges = [_transition(nl) for nl in range(_MOST_NL, 1, -1)]
         self._last_bins = [[_floor_bin(edge, bins) for edge in edges] for bins in self._bins]
+        self._grids = [self._grid(odd) for odd in (0, 1)]
         self.latitude_step = 360 / self._bins[1]
         self.longitude_step = 360 / (1 << bits)
         """The widest that a bin gets, near the poles."""
+
+    def _grid(
+        self, odd: int
+    ) -> tuple[int, float, list[int], int, int, list[tuple[int, float, int]]]:
+        """What `decode_local` needs, worked out ahead, since a tracker calls it for every frame."""
+        bins = self._bins[odd]
+        arounds = [(nl - odd or 1) << self._bits for nl in range(_MOST_NL, 0, -1)]
+        widths = [(around, around / 360, -around // 2) for around in arounds]
+        return bins, bins / 360, self._last_bins[odd], self._half, ~self._mask, widths
 
     def __reduce__(self) -> str:
         """The three kinds are told apart by identity, also on another worker."""
@@ -96,18 +107,17 @@ class Cpr(Rule):
 
         It is the true place if that lies within 180 NM of the reference, or 45 NM on the surface.
         """
-        # The tracker calls this for every frame, so the helpers are written out.
-        bins, half, high = self._bins[odd], self._half, ~self._mask
-        numerator, denominator = reference[0].as_integer_ratio()
-        row = (numerator * bins // (360 * denominator) - lat_code + half & high) + lat_code
-        size = abs(row)
+        # The reference only picks the zone, so rounding it cannot move a result.
+        bins, scale, last_bins, half, high, widths = self._grids[odd]
+        row = (floor(reference[0] * scale) - lat_code + half & high) + lat_code
+        size = row if row > 0 else -row
         if size * 4 > bins:
             return None
-        around = (_MOST_NL - bisect_left(self._last_bins[odd], size) - odd or 1) << self._bits
-        numerator, denominator = reference[1].as_integer_ratio()
-        column = (numerator * around // (360 * denominator) - lon_code + half & high) + lon_code
-        half = around >> 1
-        return row * 360 / bins, ((column + half) % around - half) * 360 / around
+        around, scale, west = widths[bisect_left(last_bins, size)]
+        column = (floor(reference[1] * scale) - lon_code + half & high) + lon_code
+        if not west <= column < -west:
+            column = (column - west) % around + west
+        return row * 360 / bins, column * 360 / around
 
     def decode_global(
         self, even: tuple[int, int], odd: tuple[int, int], reference: Position | None = None

@@ -167,7 +167,8 @@ class BuilderSource(Source):
             self.line(f"v = {self._given(field, self.constant(field.default))}")
         stale = f"raw and {label} in raw"
         if is_identity(field) and field.tag is None:
-            self.line(f"c = v if type(v) is int and 0 <= v < {1 << field.width:#x} else {careful}")
+            fits = f"type(v) is int and 0 <= v < {1 << field.width:#x} and not ({stale})"
+            self.line(f"c = v if {fits} else {careful}")
         elif is_tabled(field):
             usable = f"(type(v) is {kind} or v is None) and not ({stale})"
             if codec.kind is object:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 Key = TypeVar("Key")
 Made = TypeVar("Made")
 DecodeFrame = Callable[[bytes], Record]
+_LONGEST_JUMPED = 256
 
 
 class Lazy(dict[Key, Made], Generic[Key, Made]):
@@ -44,7 +45,8 @@ class Decoders:
     def __init__(self, layout: Layout, tracer: Any = None) -> None:
         self._layout, self._tracer = layout, tracer
         self._of_layout = Lazy(self._make)
-        self._of_step = Lazy(self._make_shortcut)
+        self._of_step = Lazy(self._make_leaf)
+        self._of_sized_step: Lazy[tuple[Step, int], Any] = Lazy(lambda key: self._settled(*key))
 
     def _make(self, layout: Layout) -> Decode:
         tracer, tree = self._tracer, Tree(layout)
@@ -71,37 +73,45 @@ class Decoders:
 
     def quickest(self) -> DecodeFrame:
         """`general` with shortcuts: a jump table for each tag byte, and fixed offsets."""
-        return self._of_step[Tree(self._layout).root]
+        general, root = self.general, Tree(self._layout).root
+        if not isinstance(root, Probe):
+            leaf: DecodeFrame = self._of_step[root]
+            return leaf
+        by_size: Lazy[int, Any] = Lazy(lambda size: self._settled(root, size))
 
-    def _make_shortcut(self, step: Step) -> DecodeFrame:
-        general, of_step = self.general, self._of_step
-        if isinstance(step, Variant) and step.width is not None:
-            return DecoderSource(step, self._of_layout.__getitem__).whole_frame(general)
-        if not isinstance(step, Probe) or step.width not in (0, 8) or step.offset % 8:
-            return general
-        probe, index = step, step.offset // 8
+        def decode(data: bytes) -> Record:
+            size = len(data)
+            step = by_size[size] if size < _LONGEST_JUMPED else general
+            while type(step) is tuple:
+                step = step[1][data[step[0]]]
+            return step(data)  # type: ignore[no-any-return]
+
+        return decode
+
+    def _settled(self, step: Step, size: int) -> Any:
+        """For frames of `size` bytes: a decoder, or the index of a byte and what each value gives."""
+        while isinstance(step, Probe) and not step.width:
+            step = step.child(size * 8)
+        if not isinstance(step, Probe):
+            return self._of_step[step]
+        if step.width != 8 or step.offset % 8 or step.offset >= size * 8:
+            return self.general
+        probe = step
 
         def learn(data: bytes) -> Record:
-            key = data[index] if probe.width else len(data)
-            jumps[key] = of_step[probe.child(key if probe.width else key * 8)]
-            return jumps[key](data)
+            value = data[probe.offset // 8]
+            found = jumps[value] = self._of_sized_step[probe.child(value), size]
+            while type(found) is tuple:
+                found = found[1][data[found[0]]]
+            return found(data)  # type: ignore[no-any-return]
 
-        def by_byte(data: bytes) -> Record:
-            try:
-                decode = jumps[data[index]]
-            except IndexError:
-                decode = general
-            return decode(data)
+        jumps: list[Any] = [learn] * 256
+        return probe.offset // 8, jumps
 
-        def by_size(data: bytes) -> Record:
-            try:
-                decode = jumps[len(data)]
-            except IndexError:
-                decode = general
-            return decode(data)
-
-        jumps: list[DecodeFrame] = [learn] * 256
-        return by_byte if probe.width else by_size
+    def _make_leaf(self, step: Step) -> DecodeFrame:
+        if isinstance(step, Variant) and step.width is not None:
+            return DecoderSource(step, self._of_layout.__getitem__).whole_frame(self.general)
+        return self.general
 
 
 class _Builders:

@@ -54,7 +54,7 @@ class DecoderSource(Source):
         self._last_lines: list[Callable[[], None]] = []
         self._template: Record = dict.fromkeys(variant.shown)
         self._item = _Item()
-        self._nesting = 0
+        self._nesting = self._sum_width = 0
 
     def anywhere(self) -> Decode:
         """The decoder for a record at any bit of a frame."""
@@ -160,7 +160,8 @@ class DecoderSource(Source):
     def _field(self, field: Field, code: str) -> None:
         position, value = self._position(), "None"
         if field.overlay is not None:
-            self.line(f"{code} ^= checksum >> {field.overlay} & {(1 << field.width) - 1}")
+            part = f"checksum >> {field.overlay} & {(1 << field.width) - 1}"
+            self.line(f"{code} ^= {'checksum' if field.width == self._sum_width else part}")
         if field.role is Role.VALUE:
             value = self._target(field)
             self._value(field, code, value)
@@ -251,6 +252,7 @@ class DecoderSource(Source):
             case model.Anchor():
                 self._marks[node.name] = position
             case model.Sum():
+                self._sum_width = node.crc.width
                 self._checksum(node, self._marks[node.since], position)
         if isinstance(node, model.Constant):
             self._trace(node, position, 0, "None", self._target(node))

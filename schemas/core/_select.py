@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -25,6 +26,16 @@ def _choices(node: model.Node) -> list[Any] | None:
     return None
 
 
+def _progress(variant: Variant, error: BuildError) -> float:
+    """How many bits built before the error. The candidate that got furthest was the one meant."""
+    key = error.path.partition(".")[0].partition("[")[0]
+    if key not in variant.shown:
+        return 0
+    if isinstance(variant.shown[key], model.Note):
+        return math.inf  # derived values are checked last
+    return next((offset or 0 for offset, node in variant.placed if node.name == key), 0)
+
+
 class Selector:
     def __init__(self, layout: Layout, ignored: Collection[str] = ()) -> None:
         self._layout, self._ignored = layout, frozenset(ignored)
@@ -46,10 +57,10 @@ class Selector:
                 if self._shadowed.get(variant) is not False:
                     self._check_reads_back(variant, bits[0], bits[1])
             except BuildError as error:
-                errors.append(error)
+                errors.append((_progress(variant, error), error))
             else:
                 return bits
-        raise errors[0]
+        raise max(errors, key=itemgetter(0))[1]
 
     def _check_reads_back(self, variant: Variant, bits: int, width: int) -> None:
         if variant not in self._shadowed:

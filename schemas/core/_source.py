@@ -155,7 +155,7 @@ def is_identity(field: model.Field) -> bool:
 
 def is_tabled(field: model.Field) -> bool:
     """Whether codes recur enough for a look-up table: narrow fields, names and addresses."""
-    return field.width <= _WIDEST_TABLE or (field.codec.kind is str and field.width <= 64)
+    return field.width <= _WIDEST_TABLE or (field.codec.kind in (str, bool) and field.width <= 64)
 
 
 def numeric_adapter(field: model.Field) -> Adapted | None:

@@ -96,7 +96,8 @@ def _decode(
     size = sum(map(os.path.getsize, files or ()))
     in_columns = name in _COLUMN_FORMATS and size >= _WORTH_COLUMNS
     # Text of nested records is quicker made from dicts than from columns.
-    in_columns = in_columns and not any(key.item or key.members for key in protocol.keys.values())
+    own = (key for each, key in protocol.keys.items() if each not in protocol.extra_keys)
+    in_columns = in_columns and not any(key.item or key.members for key in own)
     shown = bool(files) and (bool(output) or not sys.stdout.isatty())
     with open_output(output) as stream, reading_progress(inputs, size if shown else 0):
         inputs.before_waiting = stream.flush

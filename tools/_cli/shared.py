@@ -57,7 +57,7 @@ def own_options(options: Sequence[Option]) -> Callable[[Function], Function]:
             function = click.option(
                 "--" + option.name.replace("_", "-"),
                 type=option.parse and Parsed(option.parse),
-                is_flag=option.parse is None,
+                is_flag=True if option.parse is None else None,  # False would refuse a value of -1
                 metavar=option.metavar or None,
                 help=option.help,
             )(function)

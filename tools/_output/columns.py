@@ -74,7 +74,11 @@ def _json_lines(protocol: Protocol, batch: Batch) -> pa.Array:
 
 def _text(key: Key, column: pa.Array, spell: Callable[[Any], str], quote: str) -> pa.Array:
     """Each value as `spell` gives it, and null for null. Plain text needs only `quote`."""
-    if key.kind in (bool, int) or column.null_count == len(column):
+    if column.null_count == len(column):
+        return pa.nulls(len(column), pa.string())
+    if key.item or key.members:
+        return pa.array([each if each is None else spell(each) for each in column.to_pylist()])
+    if key.kind in (bool, int):
         return column.cast(pa.string())
     if key.kind is str and not parts_of(column)[1].tobytes().translate(None, _PLAIN):
         return pc.binary_join_element_wise(quote, column, quote, "") if quote else column

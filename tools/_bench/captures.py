@@ -1,0 +1,129 @@
+"""A real capture: into a table, frame by frame, and ten times over."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pyModeS
+import rs1090
+
+from geobits.protocols import adsb
+from geobits.protocols.adsb._beast import unwrap, wrap
+from geobits.protocols.adsb._clock import Clock
+from geobits.tools._bench.timing import Result, duration, medians
+
+REFERENCE = (43.63, 1.37)
+_SQUITTERS = (17, 18)
+_PROGRAMS = Path(sys.executable).parent
+_MEASURE_MEMORY = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+"""Run by a small process, since a child's peak memory starts from its parent's."""
+
+
+class Capture:
+    """Lines of `time,hex of a Beast packet`."""
+
+    def __init__(self, lines: list[str], path: Path) -> None:
+        self.lines, self.path = lines, path
+        self.times = [float(line.partition(",")[0]) for line in lines]
+        self.frames = [unwrap(bytes.fromhex(line.partition(",")[2]))[0] for line in lines]
+        self.hexes = [frame.hex() for frame in self.frames]
+
+    def squitters(self, folder: Path) -> Capture:
+        pairs = zip(self.lines, self.frames, strict=True)
+        lines = [line for line, frame in pairs if frame[0] >> 3 in _SQUITTERS]
+        path = folder / "squitters.csv"
+        path.write_text("".join(line + "\n" for line in lines))
+        return Capture(lines, path)
+
+    def as_beast(self, folder: Path) -> Path:
+        path, stamps = folder / f"{self.path.stem}.beast", map(Clock(None).stamp, self.times)
+        path.write_bytes(b"".join(map(wrap, self.frames, stamps)))
+        return path
+
+    def repeated(self, times: int, folder: Path) -> Path:
+        path, span = folder / f"times_{times}.csv", self.times[-1] - self.times[0] + 3600
+        with path.open("w") as file:
+            for turn in range(times):
+                for time, line in zip(self.times, self.lines, strict=True):
+                    file.write(f"{time + turn * span:.6f},{line.partition(',')[2]}\n")
+        return path
+
+
+def tables(capture: Capture, name: str, target: float, folder: Path, runs: int) -> Iterator[Result]:
+    beast = capture.as_beast(folder)
+    ours, theirs, binary = medians(
+        runs,
+        lambda: adsb.read_table(capture.path, REFERENCE),
+        lambda: rs1090.decode(capture.hexes, capture.times, reference=REFERENCE),
+        lambda: adsb.read_table(beast, REFERENCE),
+    )
+    work = f"{name} ({len(capture.lines):,}), CSV to a table with positions"
+    yield Result(work, duration(ours), f"rs1090 {duration(theirs)}", theirs / ours, target)
+    beside = f"our CSV {duration(ours)}"
+    yield Result("The same as binary Beast", duration(binary), beside, binary / ours, 1, True)
+
+
+def single_frames(capture: Capture, runs: int) -> Result:
+    def each(decode: Callable[[str], Any]) -> Callable[[], None]:
+        def job() -> None:
+            for frame in capture.hexes:
+                decode(frame)
+
+        return job
+
+    jobs = map(each, (adsb.decode, pyModeS.decode, rs1090.decode))
+    ours, first, second = (taken / len(capture.hexes) for taken in medians(runs, *jobs))
+    beside = f"pyModeS {duration(first)}, rs1090 {duration(second)}"
+    return Result(
+        "`adsb.decode(hex)`, DF17/18", duration(ours), beside, min(first, second) / ours, 3
+    )
+
+
+def start_up(frame: str, runs: int) -> Result:
+    def job(*command: Any) -> Callable[[], Any]:
+        # As after `pip install`, compiled modules may be cached.
+        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+        return lambda: subprocess.run(command, capture_output=True, check=True, env=environment)
+
+    ours, theirs = medians(
+        3 * runs,
+        job(_PROGRAMS / "geobits", "decode", "adsb", frame),
+        job(_PROGRAMS / "modes", "decode", frame),
+    )
+    work, beside = "`geobits decode adsb HEX`, whole process", f"`modes decode` {duration(theirs)}"
+    return Result(work, duration(ours), beside, ours / theirs, 2, True)
+
+
+def scaling(capture: Capture, folder: Path, runs: int) -> Iterator[Result]:
+    peaks: dict[Path, float] = {}
+
+    def job(path: Path) -> Callable[[], None]:
+        command = [_PROGRAMS / "geobits", "decode", "adsb", path, "-o", folder / "out.parquet"]
+        command += ["--reference", ",".join(map(str, REFERENCE))]
+
+        def run() -> None:
+            told = subprocess.check_output(
+                [sys.executable, "-c", _MEASURE_MEMORY, *map(str, command)]
+            )
+            unit = 1 if sys.platform == "darwin" else 1024
+            peaks[path] = max(peaks.get(path, 0), int(told) * unit / 1e6)
+
+        return run
+
+    ten, thirty = capture.repeated(10, folder), capture.repeated(30, folder)
+    once, tenfold = medians(min(runs, 3), job(capture.path), job(ten))
+    job(thirty)()
+    work = "A capture 10 times as long, to Parquet"
+    yield Result(work, duration(tenfold), f"once {duration(once)}", tenfold / once, 11, True)
+    peak = f"{peaks[ten]:.0f} MB"
+    yield Result("Its peak memory", peak, "400 MB", peaks[ten] / 400, 1, True)
+    work, level = "Peak memory at 30 times", peaks[thirty] / peaks[ten]
+    yield Result(work, f"{peaks[thirty]:.0f} MB", f"at 10 times {peak}", level, 1.1, True)

@@ -1,0 +1,58 @@
+"""The generated decoder and builder beside construct's interpreter, on the same schema."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import construct as c
+
+from geobits.protocols._registry import load
+from geobits.schemas.core import compile_schema
+from geobits.schemas.core._sample import Sampler, seeded
+from geobits.tools._bench.timing import Result, duration, medians
+
+_FRAMES = 2000
+
+PLAIN = c.BitStruct(
+    "version" / c.BitsInteger(3),
+    "urgent" / c.Flag,
+    "kind" / c.Enum(c.Nibble, buoy=1, glider=2, ship=3),
+    "serial" / c.BitsInteger(20),
+    "latitude"
+    / c.ExprAdapter(c.BitsInteger(25, signed=True), c.obj_ / 2**17, lambda v, _: round(v * 2**17)),
+    "longitude"
+    / c.ExprAdapter(c.BitsInteger(26, signed=True), c.obj_ / 2**17, lambda v, _: round(v * 2**17)),
+    "depth_m" / c.BitsInteger(12),
+    "battery_pct" / c.BitsInteger(7),
+    c.Padding(6),
+)
+"""What a user might have written before meeting geobits."""
+
+
+def compiled_against_interpreted(real_frames: Sequence[bytes], runs: int) -> Iterator[Result]:
+    yield from _compare(
+        "adsb", load("adsb").schema, real_frames[:: len(real_frames) // _FRAMES], runs
+    )
+    for name, schema in (("gad", load("gad").schema), ("a plain BitStruct", PLAIN)):
+        sampler, pick = Sampler(compile_schema(schema)), seeded(0)
+        yield from _compare(name, schema, [sampler.sample(pick)[1] for _ in range(_FRAMES)], runs)
+
+
+def _compare(name: str, schema: Any, frames: Sequence[bytes], runs: int) -> Iterator[Result]:
+    def each(function: Callable[[Any], Any], inputs: Sequence[Any]) -> Callable[[], None]:
+        def job() -> None:
+            for given in inputs:
+                function(given)
+
+        return job
+
+    compiled = compile_schema(schema)
+    records, parsed = list(map(compiled.decode, frames)), list(map(schema.parse, frames))
+    for work, target, jobs in (
+        ("decode", 10, (each(compiled.decode, frames), each(schema.parse, frames))),
+        ("build", 5, (each(compiled.build, records), each(schema.build, parsed))),
+    ):
+        ours, theirs = (taken / len(frames) for taken in medians(runs, *jobs))
+        beside = f"interpreter {duration(theirs)}"
+        yield Result(f"Compiled {work}, {name}", duration(ours), beside, theirs / ours, target)
