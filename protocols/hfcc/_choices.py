@@ -14,6 +14,8 @@ FINEST_STEP_DEG, COARSEST_STEP_DEG = 0.001, 90
 MOST_GRID_NODES = 10_000_000
 """Grid points in the box around one area."""
 MOST_OUTLINE_POINTS = 1_000_000
+MOST_WINDING = 30
+"""The length of an outline over that of its convex hull."""
 
 
 def check_edges(edges: Any) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 from geobits.protocols._common.errors import InputError
@@ -59,6 +60,7 @@ def parse_zones(text: str) -> Zones:
     return frozenset(zones)
 
 
+@cache
 def _quadrants(part: str) -> list[str]:
     return [quadrant for quadrant in _QUADRANTS if part in quadrant]
 

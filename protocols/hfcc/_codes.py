@@ -42,7 +42,9 @@ def code_bytes(text: str) -> bytes:
     later = text[VERTEX_LENGTH : 2 * VERTEX_LENGTH]
     if not (text[:1].isalpha() or (len(later) == VERTEX_LENGTH and not first_fault(later))):
         return hex_bytes(text)
-    if not text.isascii() and (error := character_error(text)):
+    # Words with no vertex in them are no frame, so a title above a table is passed over.
+    is_prose = first_fault(text[:VERTEX_LENGTH]) and (first_fault(later) or not later)
+    if (is_prose or not text.isascii()) and (error := character_error(text)):
         raise error
     return text.encode()
 

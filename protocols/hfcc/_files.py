@@ -23,6 +23,7 @@ MOST_COMMENTS = 10_000
 """Comment lines in a row."""
 
 _LINE_END = b"\r\n"
+_UNPRINTABLE = re.compile("[^\t -~\xa0-\xff]")
 
 
 @cache
@@ -94,9 +95,9 @@ def lines_above(record: Record) -> list[bytes]:
     if not isinstance(comments, list):
         raise BuildError(f"{quote(comments)} is not a list", "comments")
     for index, comment in enumerate(comments):
-        if not isinstance(comment, str) or re.search("[^\t -~\xa0-\xff]", comment):
-            raise BuildError(f"{quote(comment)} is not a line of Latin-1", f"comments[{index}]")
-        found.append(b";" + comment.encode(ENCODING))
+        if not isinstance(comment, str) or re.search("[\r\n]", comment):
+            raise BuildError(f"{quote(comment)} is not a line of text", f"comments[{index}]")
+        found.append(b";" + _UNPRINTABLE.sub("?", comment).encode(ENCODING))
     return found
 
 
@@ -112,6 +113,9 @@ def write_text(frames: Iterable[Built], options: Options) -> Iterator[bytes]:
         if as_file != is_line(frame):
             raise BuildError("codes and requirements cannot share a file")
         if as_file:
+            if any(map(_UNPRINTABLE.search, record.get("comments") or ())):
+                advice = "a comment has characters outside Latin-1, which are written as ?"
+                warnings.warn(advice, AdviceWarning, stacklevel=2)
             yield _LINE_END.join([*lines_above(record), frame, b""])
         else:
             yield frame + b"\n"

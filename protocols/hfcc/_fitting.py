@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import heapq
-import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, product
 
 from geobits.protocols._common.errors import needs
 from geobits.protocols.hfcc._area import Area, area_within, equal_area, polygons_in
+from geobits.protocols.hfcc._choices import MOST_WINDING
 from geobits.protocols.hfcc._rings import Position, ring_advice, spline, unwrapped
 from geobits.schemas.codecs.hfcc import FEWEST_VERTICES, MOST_VERTICES, as_points
+from geobits.schemas.core import BuildError
 
 with needs("geo"):
     import numpy
@@ -19,8 +20,11 @@ with needs("geo"):
 _ROUGH_SAMPLES = 80
 _STRIDES = (4, 2, 1)
 """Degrees that a vertex may move in each stage."""
-_CROWDED_DEG = 1.5
+_CROWDED_CELLS = 25
+"""An outline of fewer cells than this may be served better by fewer vertices."""
 _MOST_ROUNDS = 12
+_MOST_STRANDS = 40
+"""An outline whose crossings cut it into more has no shape to fit, and is only thinned."""
 
 
 def reduced(positions: Sequence[Position], edges: str) -> list[Position]:
@@ -30,19 +34,28 @@ def reduced(positions: Sequence[Position], edges: str) -> list[Position]:
     too few cells to enclose anything, those cells come back for the schema to refuse.
     """
     ring = unwrapped(positions)
+    line = shapely.LineString(ring if len(ring) > 1 else ring * 2)
+    if line.length > MOST_WINDING * line.convex_hull.length:
+        # Repairing such a tangle takes quadratic time, and gives nothing that was meant.
+        reason = f"the outline is over {MOST_WINDING} times as long as the way round it"
+        raise BuildError(f"{reason}; are the points in order?", "points")
     coarse = unwrapped([(round(x, 1), round(y, 1)) for x, y in positions])
     best = [cell for cell, _ in groupby(map(_cell, _thinned(coarse) or coarse))]
     if len(set(best)) < FEWEST_VERTICES:
         return (best * FEWEST_VERTICES)[:FEWEST_VERTICES]
     if best[0] == best[-1]:
         best.pop()
+    if not line.is_simple and shapely.get_num_geometries(shapely.node(line)) > _MOST_STRANDS:
+        return best
+    is_crowded = line.convex_hull.area < _CROWDED_CELLS
+    is_crowded &= ring[0] == ring[-1]
     misfit = _misfit_to(ring, edges)
     least = misfit(best)
     for stride in _STRIDES:
         for _ in range(_MOST_ROUNDS):
             before = least
             for index in reversed(range(len(best))):
-                for tried in _moves(best, index, stride):
+                for tried in _moves(best, index, stride, is_crowded and stride == 1):
                     if (score := misfit(tried)) < least:
                         best, least = tried, score
             if least == before:
@@ -97,14 +110,15 @@ def _thinned(ring: list[Position]) -> list[Position]:
     return [ring[index] for index in before]
 
 
-def _moves(cells: list[Position], index: int, stride: int) -> Iterator[list[Position]]:
-    """The vertex a stride away, or gone if the outline is so small that its cells touch."""
+def _moves(
+    cells: list[Position], index: int, stride: int, may_drop: bool
+) -> Iterator[list[Position]]:
+    """The vertex a stride away, or gone."""
     (x, y), rest = cells[index], cells[:index] + cells[index + 1 :]
     for east, north in product((-stride, 0, stride), repeat=2):
         if abs(y + north) < 90 and (moved := _cell((x + east, y + north))) not in cells:
             yield [*rest[:index], moved, *rest[index:]]
-    is_crowded = any(math.dist((x, y), other) < _CROWDED_DEG for other in rest)
-    if stride == 1 and is_crowded and len(set(rest)) >= FEWEST_VERTICES:
+    if may_drop and len(set(rest)) >= FEWEST_VERTICES:
         yield rest
 
 

@@ -48,6 +48,10 @@ _SCHEDULE = ("frequency_khz", "start_utc", "stop_utc", "days", "site", "broadcas
 
 class Hfcc(Protocol):
     example = "jM78KM22kL75LK31ML20MM33lM76kN72kN14KN43"
+    further_examples = (
+        "11990 1700 1830 28SE,39,40                     XMP  250 120       0 146 23456   "
+        "290326 241026 D       Arb        XXX XBC         2                             " + example,
+    )
     frame_names = ("code", "polygon", "target_area")
     columns = (*_SCHEDULE, "code", *_FIGURES)
     extra_keys = _EXTRA_KEYS

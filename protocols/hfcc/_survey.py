@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from functools import lru_cache, partial
 
 from geobits.protocols._common.errors import InputError, Record, is_error
 from geobits.protocols._common.geojson import Feature, feature, point
@@ -26,6 +26,7 @@ class Survey:
         self._other: str | None = options.get("overlap")
         self._ciraf: tuple[CirafPoint, ...] | None = options.get("ciraf")
         self._zones: str | None = options.get("zones")
+        self._points_of = lru_cache(4096)(partial(points_of, points=self._ciraf or ()))
 
     def figures(self, record: Record) -> Record:
         """Raises ValueError for a grid past the limit, or zones that cannot be told."""
@@ -59,7 +60,7 @@ class Survey:
             return [], []
         if not zones:
             raise ValueError("a code names no zones; give --zones with --ciraf")
-        points = points_of(parse_zones(zones), self._ciraf)
+        points = self._points_of(parse_zones(zones))
         area = self._area(record)
         return points, area.holds(each[2:] for each in points) if area else []
 

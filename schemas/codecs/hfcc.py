@@ -140,6 +140,10 @@ class Spelling(Rule):
             raise ValueError(f"has {len(code)} characters, not {VERTEX_LENGTH} for each vertex")
         return (as_points(map(centre, _cells(code))),)
 
+    def agrees(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> bool:
+        """A requirement that had no polygon takes one in `points` without further ado."""
+        return values == (None,)
+
     def hard_cases(self) -> Iterable[Case]:
         codes = {
             "the proposal's example": "jM78KM22kL75LK31ML20MM33lM76kN72kN14KN43",

@@ -141,9 +141,9 @@ class Days(_Columns):
         return days
 
     def write(self, value: Any) -> str:
-        if not isinstance(value, str):
+        if type(value) not in (str, int):
             raise ValueError("is not text")
-        return self.read(value)
+        return self.read(str(value))
 
     def allowed(self) -> str:
         return 'digits from 1 (Sunday) to 7, as in "23456"'

@@ -52,7 +52,8 @@ def render(scene: Scene, kind: str, title: str, quantity: str = "", unit: str = 
 
 
 def draw(scene: Scene, title: str, quantity: str, unit: str) -> tuple[Figure, int]:
-    view = View(scene.positions())
+    positions = scene.positions()
+    view = View(positions)
     # The map fills the figure, and saving widens the page to take in what stands around it.
     figure = Figure((_MAP_INCHES, _MAP_INCHES * view.height / view.width), _DPI)
     FigureCanvasAgg(figure)
@@ -61,7 +62,7 @@ def draw(scene: Scene, title: str, quantity: str, unit: str) -> tuple[Figure, in
     axes.set_ylim(view.bottom, view.bottom + view.height)
     axes.set_title(literal(title, _LONGEST_TITLE), loc="left", size=11)
     marks = Marks(axes, view, scene, quantity)
-    lettering = Lettering(axes, view)
+    lettering = Lettering(axes, view, positions)
     left_out = lettering.write_all(scene.labels)
     _graticule(axes, view, lettering)
     _scale_bar(axes, view)

@@ -32,7 +32,8 @@ class Layer:
     points: list[tuple[float, float, float]] = field(default_factory=list)
 
     def point_rows(self) -> Array:
-        return numpy.array(self.points, dtype=float).reshape(-1, 3)
+        """A point that comes many times is drawn once."""
+        return numpy.array(list(dict.fromkeys(self.points)), dtype=float).reshape(-1, 3)
 
 
 class Label(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy
+from numpy.typing import NDArray
 
 from geobits.protocols._common.errors import needs
 from geobits.tools._plot._scene import Array
@@ -17,7 +18,7 @@ _WIDEST_LOCAL_M = 8_000_000
 _NARROWEST_M = 5
 _AROUND_A_POINT_M = 2000
 _MARGIN = 1.16
-_FLATTEST, _TALLEST = 0.55, 1.05
+_FLATTEST, _TALLEST = 0.55, 0.85
 _MOST_SAMPLED = 20_000
 
 
@@ -57,7 +58,7 @@ class View:
     def degrees(self, metres: Array) -> Array:
         return numpy.column_stack(self._projection(metres[:, 0], metres[:, 1], inverse=True))
 
-    def shows(self, metres: Array) -> Array:
+    def shows(self, metres: Array) -> NDArray[numpy.bool_]:
         """Whether each row is within the frame."""
         offsets = metres - (self.left, self.bottom)
         return numpy.asarray(((offsets >= 0) & (offsets <= (self.width, self.height))).all(axis=1))
