@@ -6,7 +6,8 @@ import math
 import operator
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import reduce
+from functools import cached_property, reduce
+from itertools import product
 from typing import Any, cast
 
 import construct
@@ -58,12 +59,23 @@ class Adapted(Borrowed):
     def _numbers(self, codes: Iterable[int]) -> list[float]:
         found = []
         for code in codes if self.kind in (int, float) else ():
-            with suppress(Exception):
+            try:
                 found.append(self.decode(code) + 0)
+            except Exception:  # a forbidden code, or None
+                continue
         return found
 
     def limits(self) -> tuple[float, float] | None:
-        ends = self._numbers(range(1 << self.width) if self.width <= 10 else self.hard_codes())
+        return self._limits
+
+    @cached_property
+    def _limits(self) -> tuple[float, float] | None:
+        """Exact for a narrow field. A wide one is taken to have its ends near its hard codes."""
+        codes = list(range(1 << self.width) if self.width <= 16 else self.hard_codes())
+        for code, way in product(codes if self.width > 16 else (), (-1, 1)):
+            with suppress(ValueError):
+                codes.append(next_code(self, code, way))
+        ends = self._numbers(codes)
         return (min(ends), max(ends)) if ends else None
 
     def step(self, value: float | None = None) -> float | None:

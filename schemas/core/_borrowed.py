@@ -62,6 +62,8 @@ class Borrowed(Codec):
     def encode(self, value: Any) -> int:
         if self.kind in (int, float) and isinstance(value, bool | str):
             raise ValueError("is not a number")
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ValueError("is not a finite number")
         is_hex = self._bytes and isinstance(value, str)
         native = bytes.fromhex(value) if is_hex else from_json(value)
         if self._example is not None:
@@ -146,11 +148,6 @@ class Float(Borrowed):
             raise ValueError("is out of range") from None
         except struct.error:
             raise ValueError("is not a number") from None
-
-    def encode(self, value: Any) -> int:
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ValueError("is not a finite number")
-        return super().encode(value)
 
     def _code(self, bits: int) -> int:
         return int.from_bytes(bits.to_bytes(self.width // 8), _ORDERS[self._layout[0]])
@@ -258,6 +255,8 @@ class Size(Codec):
         return size
 
     def encode(self, value: Any) -> int:
+        if value < 0:
+            raise ValueError("is out of range")
         return self._inner.encode(value + self._own)
 
     def limits(self) -> tuple[float, float] | None:

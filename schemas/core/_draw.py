@@ -304,12 +304,12 @@ class Draw:
 
     # What the improviser borrows.
 
-    def native(self, part: Any, bitwise: bool, context: Context) -> Any:
+    def native(self, part: Any, bitwise: bool, context: Context, recurs: bool = False) -> Any:
         if self._depth > _DEEPEST:
             raise BuildError("makes too deep a sample")
         node, longest = self._inner[part, bitwise], self._longest
         self._depth += 1
-        self._longest = max(min(longest, 9 - self._depth), 1)
+        self._longest = max(longest // 2, 1) if recurs else longest
         try:
             value = self._value(node, "?", node.name, context, {})
         finally:

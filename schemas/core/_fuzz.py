@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis import strategies as st
 
-from geobits.schemas.codecs import Pick
+from geobits.schemas.codecs import Case, Pick
 from geobits.schemas.core._compiled import CompiledSchema
-from geobits.schemas.core._goals import LONGEST, SHORTEST, Goal, Goals, branches_of
+from geobits.schemas.core._goals import LONGEST, SHORTEST, Goal, Goals
 from geobits.schemas.core._laws import Laws
 from geobits.schemas.core._model import Record
 from geobits.schemas.core._sample import MisfitError, NoSampleError, Pins, Sampler, seeded
@@ -46,7 +47,7 @@ class Fuzzer:
         self._checked = self._decoded = 0
         self._refusal: NoSampleError | None = None
         self.unreached: list[str] = []
-        """The branches for which no record was found."""
+        """The branches and hard cases for which no record was found."""
 
     def run(self, examples: int) -> Iterator[Stage]:
         """Raises BrokenLawError, with the smallest example found."""
@@ -70,17 +71,29 @@ class Fuzzer:
         goals = Goals(self._compiled._layout, self._sampler)
         for goal in goals:
             try:
-                self._check_record(lambda goal=goal: goals.reach(goal))  # type: ignore[misc]
+                if isinstance(goal.pin, Case):
+                    self._check_case(goals.reach(goal)[1], goal)
+                else:
+                    self._check_record(partial(goals.reach, goal))
             except NoSampleError as error:
                 self._refusal = self._refusal or error
-                if branches_of(goal.place):
+                if goal.is_required:
                     self.unreached.append(f"{goal.name} ({error})")
             except BrokenLawError:
-                self._shrink(goal)
+                if not isinstance(goal.pin, Case):
+                    self._shrink(goal)
                 raise
         if not self._checked and self._refusal:
             path = getattr(self._refusal.__cause__, "path", "")
             raise BrokenLawError(4, path, f"no record was found that builds; {self._refusal}")
+
+    def _check_case(self, frame: bytes, goal: Goal) -> None:
+        try:
+            self._laws.check_case(frame, goal.place.subject, goal.pin)
+            self._note(frame, True)
+        except BrokenLawError as error:
+            error.frame = frame
+            raise
 
     def _shrink(self, goal: Goal) -> None:
         """Let Hypothesis meet the fault again, so that it raises with a smaller example."""

@@ -49,6 +49,11 @@ class Goal(NamedTuple):
     pin: Any
     """As for Sampler, or SHORTEST or LONGEST."""
 
+    @property
+    def is_required(self) -> bool:
+        """A branch or a hard case. A code or a size may be ruled out by other fields."""
+        return isinstance(self.place.subject, Layout | model.Branch | model.Derivation)
+
 
 def places_of(layout: Layout) -> list[Place]:
     found: dict[tuple[str, Any], Place] = {}
@@ -132,6 +137,10 @@ def codes_of(field: Field) -> dict[int, str]:
         for standing in ("alias", "forbidden"):
             codes = [code for code, own in enumerate(standings) if own == standing]
             hard += codes[:1] + codes[-1:]
+    if codec.kind in (int, float):
+        with suppress(Exception):
+            if codec.decode(zero := codec.encode(0)) == 0:
+                named.setdefault(zero, "zero")
     for code in hard:
         named.setdefault(code, _code_name(code, codec))
     return {code: name for code, name in named.items() if 0 <= code < 1 << field.width}

@@ -35,7 +35,7 @@ class Drawing(Protocol):
 
     pick: Pick
 
-    def native(self, part: Any, bitwise: bool, context: Context) -> Any: ...
+    def native(self, part: Any, bitwise: bool, context: Context, recurs: bool = False) -> Any: ...
 
     def size(self, size: Any, context: Context, wanted: int | None) -> int: ...
 
@@ -106,7 +106,7 @@ class _Improviser:
                 focus = next(each for each in part.subcons if each.name == part.parsebuildfrom)
                 return self._inner(focus)
             case construct.LazyBound():
-                return self._inner(_bound(part))
+                return self._drawing.native(_bound(part), self._bitwise, self._context, recurs=True)
             case construct.Struct():
                 return self._inner(_without_stops(part))
             case construct.Subconstruct() if not isinstance(part, construct.Const):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from geobits.schemas.codecs import Pick
+from geobits.schemas.codecs import Case, Pick
 from geobits.schemas.core import _model as model
 from geobits.schemas.core._compiled import CompiledSchema
 from geobits.schemas.core._context import NO_CASE
@@ -93,7 +94,25 @@ class Laws:
             raise BrokenLawError(2, path, f"{quote(own)} comes back as {quote(other)}")
 
     def check_columns(self, frames: Sequence[bytes]) -> None:
-        """Law 6 for the column back end."""
+        """Law 6 for the column back end, on all the frames at once."""
+        from geobits.schemas.core._tables import table_of_records
+
+        expected = table_of_records(self._compiled, frames)
+        try:
+            table = self._compiled.decode_table(frames)
+        except Exception as error:
+            raise BrokenLawError(5, "", f"decode_table raised {error!r}") from error
+        if table.equals(expected):
+            return
+        for frame, ours, other in zip(
+            frames, expected.to_pylist(), table.to_pylist(), strict=False
+        ):
+            try:
+                _agree(6, "the column back end", ours, other)
+            except BrokenLawError as error:
+                error.frame = frame
+                raise
+        raise BrokenLawError(6, "", "the column back end gives a table of another shape")
 
     def check_record(self, record: Record, pick: Pick) -> None:
         """Laws 3 and 4, for a record that builds, and then those of its frame."""
@@ -103,11 +122,7 @@ class Laws:
             path = trace.error.path if trace.error else ""
             raise BrokenLawError(3, path, f"builds {frame.hex()}, but {trace.error}")
         variant = trace.variants[0][1]
-        # A rule's values are rounded by the fields that they come from, or do not come back.
-        exact = {
-            k: v for k, v in record.items() if not isinstance(variant.shown.get(k), model.Note)
-        }
-        _agree(3, "decode(build(record))", exact, decoded, subset=True)
+        _agree(3, "decode(build(record))", record, decoded, subset=True)
         self._refuses({**record, "no such key": 0}, "no such key", "an unknown key")
         for key, node in variant.shown.items():
             limits = node.codec.limits() if isinstance(node, Field) else None
@@ -122,6 +137,22 @@ class Laws:
                 or (isinstance(node, model.Note) and node not in variant.nodes)
             ):
                 self._refuses({**decoded, key: "contradiction"}, key, "a contradiction")
+
+    def check_case(self, frame: bytes, rule: model.Derivation, case: Case) -> None:
+        """Law 3 for a rule's hard case, which built the frame, and then the frame's own laws."""
+        trace = self._checked(frame)
+        if trace.error:
+            raise BrokenLawError(3, trace.error.path, f"{case.name} builds, but {trace.error}")
+        for note, value in zip(rule.values, case.values, strict=True):
+            reading = next((each for each in trace.readings if each.node is note), None)
+            if reading and note.step and value is not None:
+                miss = math.inf if reading.value is None else abs(reading.value - value)
+                if (
+                    min(miss, abs(360 - miss) if note.unit == "deg" else miss)
+                    > note.step * 1.000001
+                ):
+                    detail = f"{value} comes back as {quote(reading.value)}; a step is {note.step}"
+                    raise BrokenLawError(3, reading.path, detail)
 
     def _is_new(self, node: model.Node) -> bool:
         """A refusal costs much and varies little, so each is tried only a few times."""
@@ -163,7 +194,9 @@ class Laws:
             rebuilt = schema.build(parsed) if self._is_message else frame
         except Exception as error:
             detail = f"construct's interpreter refuses it: {' '.join(str(error).split())}"
-            raise BrokenLawError(6, getattr(error, "path", None) or "", detail) from error
+            raise BrokenLawError(
+                6, error.path if isinstance(error, DecodeError) else "", detail
+            ) from error
         if rebuilt != frame:
             path = _first_change(trace, frame, rebuilt)
             raise BrokenLawError(6, path, f"the interpreter rebuilds it as {rebuilt.hex()}")

@@ -92,7 +92,8 @@ def _codes(field: Field) -> Iterable[int]:
     if field.width <= WIDEST_SWEPT:
         return range(1 << field.width)
     pick, mask = seeded(0), (1 << field.width) - 1
-    strides = (index * _STRIDE & mask for index in range(_STRIDES if field.width <= 64 else 0))
+    is_number = field.width <= 64 and field.codec.kind in (int, float)
+    strides = (index * _STRIDE & mask for index in range(_STRIDES * is_number))
     samples = (field.codec.sample(pick) for _ in range(_WIDE_SAMPLES))
     return dict.fromkeys((*field.codec.hard_codes(), *sorted((*strides, *samples))))
 

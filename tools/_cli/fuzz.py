@@ -68,7 +68,7 @@ def command(protocol: Protocol, seed: int, examples: int) -> None:
     for branch in fuzzer.unreached:
         _show(f"not covered: {branch}")
     if interpreted := protocol.compiled.interpreted:
-        _show(f"on construct's interpreter, so not swept: {', '.join(interpreted)}")
+        _show(f"not swept, since they run on the interpreter: {', '.join(interpreted)}")
     _show("all six laws hold")
 
 

@@ -125,10 +125,12 @@ def _summarise(vectors: list[Vector], generator: Generator, protocol: Protocol, 
     shared.say(f"{shared.counted(len(vectors), 'vector')}: {kinds}")
     fields, branches = covered_by(vectors, generator.goals.places, generator.tracer)
     shared.say(f"covered: fields {fields}, branches {branches}")
-    if (fields.missed or branches.missed) and not cut:
-        shared.say(f"not covered: {_some(fields.missed + branches.missed)}")
-    if interpreted := protocol.compiled.interpreted:
-        shared.say(f"on construct's interpreter, so without boundary vectors: {_some(interpreted)}")
+    interpreted = protocol.compiled.interpreted
+    missed = [*fields.missed, *branches.missed, *generator.missed_cases]
+    if (missed := [name for name in missed if name not in interpreted]) and not cut:
+        shared.say(f"not covered: {_some(missed)}")
+    if interpreted:
+        shared.say(f"not covered, since they run on the interpreter: {_some(interpreted)}")
 
 
 def _some(names: Sequence[str]) -> str:

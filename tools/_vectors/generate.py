@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from geobits.protocols._common.protocol import Protocol
+from geobits.schemas.codecs import Case
 from geobits.schemas.core import DecodeError
 from geobits.schemas.core import _model as model
 from geobits.schemas.core._goals import Goal, Goals
@@ -29,6 +30,8 @@ class Generator:
         self.goals, self.tracer = Goals(layout, self._sampler), Tracer(layout)
         self.refusal = ""
         """Why the first goal that was missed could not be met."""
+        self.missed_cases: list[str] = []
+        """The hard cases that a rule offers but that do not build."""
 
     def vectors(self, seed: int, count: int) -> Iterator[Vector]:
         names = Counter[str]()
@@ -49,6 +52,7 @@ class Generator:
             except NoSampleError as error:
                 self.refusal = self.refusal or str(error)
                 missed.append(goal)
+                self.missed_cases += [goal.name] * isinstance(goal.pin, Case)
             else:
                 yield vector
         yield from Spoiler(self._protocol, self.goals, self.tracer).vectors(missed)
