@@ -227,7 +227,9 @@ COMPILED = {
     "long fields": c.Struct("block" / c.Bytes(2100), c.Padding(100), "table" / c.Byte[500]),
 }
 
-_NODE = c.Struct("value" / c.Byte, "children" / c.PrefixedArray(c.Byte, c.LazyBound(lambda: _NODE)))
+_NODE = c.Struct(
+    "value" / c.Byte, "left" / c.Flag, "child" / c.If(this.left, c.LazyBound(lambda: _NODE))
+)
 
 INTERPRETED = {
     "strings": c.Struct(
@@ -295,7 +297,7 @@ INTERPRETED = {
         ),
     ),
     "compressed": c.Struct("zip" / c.Prefixed(c.Byte, c.Compressed(c.GreedyBytes, "zlib"))),
-    "tree": _NODE,
+    "chain": _NODE,
     "early stop": c.Struct(c.Const(b"HI"), "n" / c.Byte, c.StopIf(this.n < 128), "rest" / c.Byte),
     "pointer": c.Struct(c.Const(b"PT"), "at" / c.Byte, "far" / c.Pointer(this.at, c.Int16ub)),
 }

@@ -70,7 +70,7 @@ class Borrowed(Codec):
             with suppress(Exception):  # the part may take other types too
                 native = revive(native, self._example)
         code = self.from_native(native)
-        if isinstance(value, dict | list) or self.kind is bool:
+        if isinstance(value, dict | list | bool) or self.kind is bool:
             check_shape(value, self.decode(code))
         return code
 
@@ -170,7 +170,7 @@ class Float(Borrowed):
         return max(math.ulp(value) * 2.0 ** (52 - self._fraction), least)
 
     def coding(self) -> str:
-        return "IEEE 754" + "; little-endian" * (_ORDERS[self._layout[0]] == "little")
+        return "IEEE 754; little-endian" if _ORDERS[self._layout[0]] == "little" else "IEEE 754"
 
     def specials(self) -> Mapping[int, str]:
         sign = 1 << self.width - 1

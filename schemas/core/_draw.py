@@ -76,6 +76,8 @@ class Draw:
         self._raws: list[tuple[Record, str, Record]] = []
         self._count = self._depth = 0
         self._leaf: tuple[Node, bool] = (Node("", ""), False)
+        self.may_restart = False
+        """Whether to give up now and then, for a case that an earlier choice has ruled out."""
         self.lengths: dict[str, str] = {}
         """For each list or Blob that a Rebuild sizes, that field's path."""
 
@@ -282,7 +284,9 @@ class Draw:
             Search(self._watch, expression, context, distance, keys),
             seeded(self.pick(256)),
         )
-        if not search.run(pick, lambda slot: not slot.pinned and not slot.relied_on) and insist:
+        met = search.run(pick, lambda slot: not slot.pinned and not slot.relied_on)
+        if not met and (insist or (self.may_restart and self.pick(4) == 3)):
+            self.may_restart = False
             self._force(search, pick, path)
         try:
             self._watch.reads.clear()

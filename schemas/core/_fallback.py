@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import construct
@@ -62,17 +63,22 @@ def adopt(part: Any, whole_frame: bool = False) -> Any:
     def checked_build(value: Any, stream: Any, context: Any, path: str) -> Any:
         start = stream.tell()
         built, end = build(value, stream, context, path), stream.tell()
-        if not context._building or end == start:
+        selects = isinstance(part, construct.Select) and value is not None
+        if not context._building or (end == start and not selects):
             return built
         stream.seek(start)
         try:
             read = parse(stream, context, path)
-        except Exception:  # it may need what follows it
-            return built
+        except Exception:
+            if whole_frame:
+                raise
+            return built  # it may need what follows it
         finally:
             stop, _ = stream.tell(), stream.seek(end)
         if stop < end and not whole_frame:
             raise ValueError("would read back shorter than it is built")
+        if selects and read is None:
+            raise ValueError("suits none of the choices")
         check_shape(value, read)
         return built
 
@@ -84,17 +90,18 @@ def adopt_rebuild(part: Any, name: str) -> Any:
     """A Rebuild of no fixed size, such as a VarInt count, checked as any other Rebuild is."""
     copy = _reviving(part)
 
+    def evaluate(context: Any) -> Any:
+        return part.func(context) if callable(part.func) else part.func
+
     def parse(stream: Any, context: Any, path: str) -> Any:
         position = stream.tell() * 8
         value = copy.subcon._parsereport(stream, context, path)
         if isinstance(context, Context):
-            defer(
-                context, lambda: construct.core.evaluate(part.func, context), value, name, position
-            )
+            defer(context, partial(evaluate, context), value, name, position)
         return value
 
     def build(value: Any, stream: Any, context: Any, path: str) -> Any:
-        expected = construct.core.evaluate(part.func, context) if context._building else value
+        expected = evaluate(context) if context._building else value
         if value not in (None, expected):
             raise ValueError(f"contradicts the other fields, which make it {quote(expected)}")
         return copy.subcon._build(expected, stream, context, path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 from geobits.schemas.codecs import Case, Pick
 from geobits.schemas.core._compiled import CompiledSchema
+from geobits.schemas.core._draw import LONGEST_SAMPLE
 from geobits.schemas.core._goals import LONGEST, SHORTEST, Goal, Goals
 from geobits.schemas.core._laws import Laws
 from geobits.schemas.core._model import Record
@@ -96,16 +98,29 @@ class Fuzzer:
             raise
 
     def _shrink(self, goal: Goal) -> None:
-        """Let Hypothesis meet the fault again, so that it raises with a smaller example."""
+        """Meet the fault again, to raise with the least size and the plainest other values."""
         place = goal.place
-        route: dict[Any, Any] = place.routes[0]
-        key = (place.path, place.subject)
 
-        def check(pick: Pick) -> None:
-            pin = pick(300) if goal.pin in (SHORTEST, LONGEST) else goal.pin
-            self._record(pick, {**route, key: pin})
+        def check(pin: int, pick: Pick = lambda count: 0) -> None:
+            self._record(pick, {**place.routes[0], (place.path, place.subject): pin})
 
-        self._search(check, _SHRINKING_EXAMPLES)
+        def fails(size: int) -> bool:
+            try:
+                check(size)
+            except BrokenLawError:
+                return True
+            return False
+
+        pin = goal.pin
+        if pin in (SHORTEST, LONGEST):
+            # A large size may not build at all, so the search goes up from the least.
+            sizes = (min(1 << power, LONGEST_SAMPLE + 1) - 1 for power in range(12))
+            failing = next(filter(fails, sizes), None)
+            if failing is None:
+                return
+            pin = bisect_left(range(failing), True, key=fails)
+        check(pin)
+        self._search(partial(check, pin), _SHRINKING_EXAMPLES)
 
     def _search(self, check: Callable[[Pick], None], examples: int) -> None:
         @hypothesis.seed(self._seed)

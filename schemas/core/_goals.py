@@ -169,6 +169,7 @@ class Goals:
     def __init__(self, layout: Layout, sampler: Sampler) -> None:
         self._layout, self._sampler = layout, sampler
         self.places = places_of(layout)
+        self._dead_ends: dict[tuple[Any, int], NoSampleError] = {}
 
     def __iter__(self) -> Iterator[Goal]:
         for place in self.places:
@@ -199,27 +200,42 @@ class Goals:
             raise NoSampleError("the code is forbidden")
         if goal.pin in (SHORTEST, LONGEST):
             return self._sized(goal)
+        # A catch-all's tag has many codes that earlier variants take, which no attempt will mend.
+        attempts = _ATTEMPTS // 4 if getattr(place.subject, "tag", None) else _ATTEMPTS * 2
         for route in place.routes:
             try:
                 pins = {**route, (place.path, place.subject): goal.pin}
-                return self.sample(goal.name, pins, is_sensible)
+                return self.sample(goal.name, pins, is_sensible, attempts)
             except MisfitError:
                 raise
             except NoSampleError as error:
                 refusal = error
+        if isinstance(place.subject, model.Branch):
+            self._dead_ends[(place.path, place.subject), goal.pin] = refusal
         raise refusal
 
     def sample(
-        self, name: str, pins: Any, is_sensible: Callable[[bytes], bool] | None = None
+        self,
+        name: str,
+        pins: Any,
+        is_sensible: Callable[[bytes], bool] | None = None,
+        attempts: int = _ATTEMPTS * 2,
     ) -> Sample:
+        self._refuse_dead_end(pins)
         pick = seeded(name)
         for _ in range(_ATTEMPTS // 2):
-            sample = self._sampler.sample(pick, pins, ordinary=True, attempts=_ATTEMPTS * 2)
+            sample = self._sampler.sample(pick, pins, ordinary=True, attempts=attempts)
             if is_sensible is None or is_sensible(sample[1]):
                 break
         return sample
 
+    def _refuse_dead_end(self, route: Route) -> None:
+        for (key, case), refusal in self._dead_ends.items():
+            if route.get(key) == case:
+                raise refusal
+
     def _sized(self, goal: Goal) -> Sample:
+        self._refuse_dead_end(goal.place.routes[0])
         place, refusals = goal.place, []
         least = getattr(place.subject, "at_least", 0)
         most = getattr(place.subject, "at_most", None)
@@ -253,7 +269,7 @@ class Goals:
 
     @cached_property
     def _smallest(self) -> dict[Any, int]:
-        pins = {}
+        pins: dict[Any, int] = {}
         for place in self.places:
             if isinstance(subject := place.subject, Layout):
                 widths = [_least_width(variant.nodes) for variant in subject.variants]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, Protocol
@@ -39,7 +38,7 @@ class Drawing(Protocol):
 
     def size(self, size: Any, context: Context, wanted: int | None) -> int: ...
 
-    def satisfy(self, test: Callable[[Any], Any], context: Context) -> None: ...
+    def satisfy(self, test: Any, context: Context) -> None: ...
 
 
 def improvise(
@@ -71,7 +70,7 @@ def improvise(
 
 
 class _Improviser:
-    def __init__(self, drawing: Drawing, bitwise: bool, context: Context) -> None:
+    def __init__(self, drawing: Drawing, bitwise: bool, context: Any) -> None:
         self._drawing, self._pick = drawing, drawing.pick
         self._bitwise, self._context = bitwise, context
 
@@ -146,7 +145,8 @@ class _Improviser:
         return value
 
     def _until(self, part: Any) -> Any:
-        items, others = ListContainer(), self._pick(4)
+        items: list[Any] = ListContainer()
+        others = self._pick(4)
         for _ in range(_LONGEST * 20):
             items.append(self._inner(part.subcon))
             if part.predicate(items[-1], items, self._context):

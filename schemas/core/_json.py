@@ -45,7 +45,7 @@ def to_json(value: Any) -> Any:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
     if isinstance(value, Number) and hasattr(value, "__float__"):
-        return to_json(int(value) if hasattr(value, "__index__") else float(value))  # type: ignore[call-overload]
+        return to_json(int(value) if hasattr(value, "__index__") else float(value))
     return str(value)
 
 
@@ -55,8 +55,12 @@ def _members(value: Any) -> dict[str, Any] | None:
         return dict(value._asdict())
     if hasattr(type(value), "__dataclass_fields__"):
         return {name: getattr(value, name) for name in value.__dataclass_fields__}
-    has_text = type(value).__str__ is not object.__str__ or isinstance(value, list | tuple | set)
-    return None if has_text else getattr(value, "__dict__", None)
+    has_text = any("__str__" in vars(kind) for kind in type(value).__mro__[:-1])
+    return (
+        None
+        if has_text or isinstance(value, list | tuple | set)
+        else getattr(value, "__dict__", None)
+    )
 
 
 def from_json(value: Any, *, building: bool = True) -> Any:
@@ -108,15 +112,19 @@ def _object(kind: type, members: dict[str, Any]) -> Any:
 
 
 def check_shape(given: Any, read: Any, path: str = "") -> None:
-    """Raise ValueError for what construct builds in silence: an unknown key, a flag as text."""
+    """Raise ValueError for what construct builds in silence: an unknown key, a spare item."""
+    where = f" at {path[:-1]}" if path else ""
     if isinstance(given, dict) and isinstance(read, dict):
         for key, value in dict.items(given):
             if key in read:
                 check_shape(value, read[key], f"{path}{key}.")
             elif key not in _BOOKKEEPING and value is not None:
                 raise ValueError(f"has the unknown key {path}{key}")
-    elif isinstance(given, list) and isinstance(read, list):
-        for value, again in zip(given, read, strict=False):
+    elif isinstance(given, list | dict) and isinstance(read, list):
+        if isinstance(given, dict) or len(given) != len(read):
+            raise ValueError(f"would read back as a list of {len(read)}{where}")
+        for value, again in zip(given, read, strict=True):
             check_shape(value, again, path)
-    elif isinstance(read, bool) and given not in (True, False, None):
-        raise ValueError(f"has no true or false for {path[:-1] or 'the flag'}")
+    elif None not in (given, read) and isinstance(given, bool) != isinstance(read, bool):
+        wanted = "true or false" if isinstance(read, bool) else "a value other than true or false"
+        raise ValueError(f"needs {wanted}{where}")

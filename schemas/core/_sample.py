@@ -56,6 +56,7 @@ class Sampler:
             longest = max((4 if ordinary else 16) >> attempt // 2, 2)
             forced = {} if attempt % 4 == 0 else forced
             draw = Draw(pick, pins or {}, forced, self._inner, longest, ordinary)
+            draw.may_restart = not attempt and not ordinary
             try:
                 return self._built(draw)
             except (BuildError, DecodeError) as error:

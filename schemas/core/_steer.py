@@ -53,7 +53,8 @@ class Watching(Context):
         return super()._read(node, key)
 
     def _inside(self, values: Record, variant: Variant | None) -> Context:
-        return self._watch.context(values, variant, self)
+        watch: Watch = self._watch
+        return watch.context(values, variant, self)
 
     def _as_value(self) -> Any:
         return self

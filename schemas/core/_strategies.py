@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from hypothesis import reject
@@ -20,7 +21,7 @@ def compiled_of(schema: Any) -> CompiledSchema:
     return schema if isinstance(schema, CompiledSchema) else compile_schema(schema)
 
 
-def drawing(draw: st.DrawFn) -> Pick:
+def drawing(draw: Callable[[st.SearchStrategy[int]], int]) -> Pick:
     """Choices that Hypothesis can shrink. Its room is limited, so a seed stands for the excess."""
     left = _MOST_DRAWS
     excess: Pick | None = None

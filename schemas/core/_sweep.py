@@ -173,8 +173,8 @@ def _check_range(codec: Codec, low: float, high: float, path: str) -> None:
     """Law 4: a value far out of range is refused, unless the end codes stand for all beyond."""
     if codec.period or isinstance(codec, Borrowed):  # an adapter does not state its range
         return
-    span = (high - low) or 1
-    for value in (low - 2 * span - 1, high + 2 * span + 1, math.nan):
+    beyond = round((high - low) * 1.37) + 2  # no multiple of the span, which a mask would hide
+    for value in (low - beyond, high + beyond, math.nan):
         try:
             decoded = codec.decode(codec.encode(value))
         except Exception:  # rightly refused

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
 
 import click
@@ -14,18 +14,23 @@ from geobits.protocols._common.protocol import Protocol
 from geobits.protocols._common.safe_text import printable
 from geobits.protocols._common.sources import Inputs
 from geobits.schemas.core._draw import general_path
+from geobits.schemas.core._sample import NoSampleError
 from geobits.tools._cli import shared
 from geobits.tools._output.files import open_output
+from geobits.tools._output.progress import progress
 from geobits.tools._vectors.c_header import c_header
 from geobits.tools._vectors.check import Checker, Difference, Findings, read_results
-from geobits.tools._vectors.covered import covered_by
+from geobits.tools._vectors.covered import Coverage
 from geobits.tools._vectors.formats import csv_lines, json_lines
 from geobits.tools._vectors.generate import RANDOM, Generator
 from geobits.tools._vectors.vector import Vector, read_vectors
 
+Writer = Callable[[Iterable[Vector], Protocol], Iterator[str]]
+
 _WRITERS = {"jsonl": json_lines, "csv": csv_lines, "c": c_header}
 _SUFFIXES = {"jsonl": (".jsonl", ".ndjson", ".json"), "csv": (".csv",), "c": (".h", ".hpp")}
-_MOST_RANDOM = 1_000_000
+_COUNT = 100
+_WORTH_A_BAR = 5000
 _MOST_LISTED = 10
 _EXAMPLES_A_FIELD = 3
 _LONGEST_FRAME_SHOWN = 40
@@ -37,8 +42,8 @@ _FILE = click.Path(dir_okay=False, allow_dash=True)
 @click.option("--seed", default=0, metavar="N", help="Of the random vectors. Default: 0.")
 @click.option(
     "--count",
-    type=click.IntRange(0, _MOST_RANDOM),
-    default=100,
+    type=click.IntRange(0),
+    default=_COUNT,
     metavar="N",
     help="Random vectors, after the named ones. Default: 100.",
 )
@@ -75,25 +80,70 @@ def command(
         raise click.UsageError("--check writes no vectors, so it takes no -o or --format")
     if stored and (not check or is_drawn_as_told or stored == check == "-"):
         raise click.UsageError("--vectors FILE goes with --check, in place of --seed and --count")
-    generator = Generator(protocol)
-    if check:
-        results = list(read_results(Inputs([check]), protocol))
-        if not results:
-            raise click.ClickException(f"{check}: holds no results")
-        vectors = list(read_vectors(Inputs([stored])) if stored else generator.vectors(seed, count))
-        checker = Checker(protocol, generator.tracer)
-        wanted = {vector.name for vector in _kept(vectors, only, generator)}
-        findings = checker.check(vectors, wanted, results)
-        if not (stored or is_drawn_as_told or only):
-            _allow_other_draws(findings, checker, protocol)
-        _report(findings)
-        return
-    write = _WRITERS[format or _format_of(output)]
-    vectors = _kept(list(generator.vectors(seed, count)), only, generator)
-    with open_output(output) as stream:
-        for text in write(vectors, protocol):
+    try:
+        if check:
+            drawn = (seed, count) if is_drawn_as_told or only else None
+            _check(protocol, check, stored, drawn, only)
+        else:
+            _write(protocol, _WRITERS[format or _format_of(output)], output, seed, count, only)
+    except NoSampleError as error:
+        raise click.ClickException(printable(str(error))) from error
+
+
+def _write(
+    protocol: Protocol,
+    write: Writer,
+    output: str | None,
+    seed: int,
+    count: int,
+    only: Sequence[str],
+) -> None:
+    generator, kinds = Generator(protocol), Counter[str]()
+    coverage = Coverage(generator.goals.places, generator.tracer)
+
+    def tallied(show: Callable[[int], None]) -> Iterator[Vector]:
+        for vector in _kept(generator.vectors(seed, count), only):
+            is_random = vector.name.startswith(RANDOM)
+            kinds["random" if is_random else "invalid" if vector.error else "named"] += 1
+            coverage.add(vector)
+            show(kinds["random"])
+            yield vector
+
+    is_long = output not in (None, "-") and count >= _WORTH_A_BAR
+    with open_output(output) as stream, progress("Vectors", count * is_long) as show:
+        for text in write(tallied(show), protocol):
             stream.write(text.encode(errors="backslashreplace"))
-    _summarise(vectors, generator, protocol, bool(only))
+    each = ", ".join(f"{kinds[kind]:,} {kind}" for kind in ("named", "invalid", "random"))
+    shared.say(f"{shared.counted(kinds.total(), 'vector')}: {each}")
+    fields, branches = coverage.fields(), coverage.branches()
+    shared.say(f"covered: fields {fields}, branches {branches}")
+    interpreted = protocol.compiled.interpreted
+    missed = [*fields.missed, *branches.missed, *generator.missed_cases]
+    if (missed := [name for name in missed if name not in interpreted]) and not only:
+        shared.say(f"not covered: {_some(missed)}")
+    if interpreted:
+        shared.say(f"not covered, since they run on the interpreter: {_some(interpreted)}")
+
+
+def _check(
+    protocol: Protocol,
+    path: str,
+    stored: str | None,
+    drawn: tuple[int, int] | None,
+    only: Sequence[str],
+) -> None:
+    """`drawn` is the seed and the count, if the user has said which vectors are meant."""
+    results = list(read_results(Inputs([path]), protocol))
+    if not results:
+        raise click.ClickException(printable(f"{path}: holds no results"))
+    generator = Generator(protocol)
+    made = generator.vectors(*drawn or (0, _COUNT))
+    vectors = list(read_vectors(Inputs([stored])) if stored else made)
+    checker = Checker(protocol, generator.tracer)
+    findings = checker.check(vectors, {vector.name for vector in _kept(vectors, only)}, results)
+    if not stored and not drawn:
+        _allow_other_draws(vectors, findings, checker, protocol)
+    _report(findings)
 
 
 def _format_of(output: str | None) -> str:
@@ -104,33 +154,16 @@ def _format_of(output: str | None) -> str:
     return found or "jsonl"
 
 
-def _kept(vectors: list[Vector], globs: Sequence[str], generator: Generator) -> list[Vector]:
-    if all(vector.record is None for vector in vectors) and generator.refusal:
-        raise click.ClickException(printable(f"no valid frame was found; {generator.refusal}"))
+def _kept(vectors: Iterable[Vector], globs: Sequence[str]) -> Iterator[Vector]:
     # A name's [] stands for a list's items, not for a set of characters.
-    patterns = [glob.replace("[]", "[[]]") for glob in globs or "*"]
-    kept = [v for v in vectors if any(fnmatchcase(v.name, pattern) for pattern in patterns)]
-    if not kept:
-        problem = (
-            f"no vector's name matches {' or '.join(globs)}" if globs else "there is no vector"
-        )
-        raise click.ClickException(printable(problem))
-    return kept
-
-
-def _summarise(vectors: list[Vector], generator: Generator, protocol: Protocol, cut: bool) -> None:
-    invalid = sum(vector.record is None for vector in vectors)
-    random = sum(vector.name.startswith(RANDOM) for vector in vectors)
-    kinds = f"{len(vectors) - invalid - random:,} named, {invalid:,} invalid, {random:,} random"
-    shared.say(f"{shared.counted(len(vectors), 'vector')}: {kinds}")
-    fields, branches = covered_by(vectors, generator.goals.places, generator.tracer)
-    shared.say(f"covered: fields {fields}, branches {branches}")
-    interpreted = protocol.compiled.interpreted
-    missed = [*fields.missed, *branches.missed, *generator.missed_cases]
-    if (missed := [name for name in missed if name not in interpreted]) and not cut:
-        shared.say(f"not covered: {_some(missed)}")
-    if interpreted:
-        shared.say(f"not covered, since they run on the interpreter: {_some(interpreted)}")
+    patterns, is_empty = [glob.replace("[]", "[[]]") for glob in globs or "*"], True
+    for vector in vectors:
+        if any(fnmatchcase(vector.name, pattern) for pattern in patterns):
+            is_empty = False
+            yield vector
+    if is_empty:
+        matching = f" whose name matches {' or '.join(globs)}" if globs else ""
+        raise click.ClickException(printable(f"there is no vector{matching}"))
 
 
 def _some(names: Sequence[str]) -> str:
@@ -138,9 +171,18 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + more
 
 
-def _allow_other_draws(findings: Findings, checker: Checker, protocol: Protocol) -> None:
+def _allow_other_draws(
+    vectors: list[Vector], findings: Findings, checker: Checker, protocol: Protocol
+) -> None:
     """Results may come from any seed and count, if they say which frames they are for."""
-    findings.unanswered = [v for v in findings.unanswered if not v.name.startswith(RANDOM)]
+    unanswered = findings.unanswered
+    if any(result.frame for result in findings.strays):
+        unanswered[:] = [vector for vector in unanswered if not vector.name.startswith(RANDOM)]
+    # A smaller count leaves out the last ones. A gap before those is a frame that was dropped.
+    for vector in reversed(vectors):
+        if not unanswered or unanswered[-1] is not vector or not vector.name.startswith(RANDOM):
+            break
+        unanswered.pop()
     strays, findings.strays = findings.strays, []
     for result in strays:
         if result.frame:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from geobits.protocols._common.protocol import Protocol
 from geobits.schemas.core._trace import Tracer
 from geobits.tools._vectors.tolerance import Tolerances
-from geobits.tools._vectors.vector import Vector
+from geobits.tools._vectors.vector import Vector, added_keys
 
 _TYPES = """\
 #include <stddef.h>
@@ -57,13 +57,12 @@ _LONGEST_LITERAL = 4095
 _BYTES_A_LINE = 16
 
 
-def c_header(vectors: Sequence[Vector], protocol: Protocol) -> Iterator[str]:
+def c_header(vectors: Iterable[Vector], protocol: Protocol) -> Iterator[str]:
     """Defines NAME_vectors and NAME_VECTOR_COUNT, with the protocol's name or the schema's."""
     name = re.sub("[^A-Za-z0-9]+", "_", protocol.name.rpartition(":")[2]).strip("_").lower()
     name = name if name[:1].isalpha() else f"schema_{name}".rstrip("_")
     tracer, rows = Tracer(protocol.compiled._layout), []
-    own = {key for variant in protocol.compiled._layout.variants for key in variant.shown}
-    skipped = {*protocol.compiled._ignored} - own
+    skipped = added_keys(protocol)
     yield f"/* Test vectors for {name}, written by geobits vectors. */\n\n"
     yield f"#ifndef GEOBITS_{name.upper()}_VECTORS_H\n#define GEOBITS_{name.upper()}_VECTORS_H\n\n"
     yield _TYPES
@@ -71,7 +70,8 @@ def c_header(vectors: Sequence[Vector], protocol: Protocol) -> Iterator[str]:
         frame, table = f"{name}_frame_{index}", f"{name}_values_{index}"
         yield "\n" + _array("uint8_t", frame, [f"0x{byte:02x}" for byte in vector.frame])
         record = {key: v for key, v in (vector.record or {}).items() if key not in skipped}
-        values, tolerances = [], Tolerances(tracer.trace(vector.frame))
+        values: list[str] = []
+        tolerances = Tolerances(tracer.trace(vector.frame))
         for path, value in _flat(record, ""):
             kind, integer, number, text = _members(value)
             if text is not None and len(text) > _LONGEST_LITERAL:

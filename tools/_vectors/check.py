@@ -20,7 +20,7 @@ from geobits.schemas.core._errors import quote
 from geobits.schemas.core._trace import Tracer
 from geobits.schemas.core._values import same
 from geobits.tools._vectors.tolerance import Tolerances
-from geobits.tools._vectors.vector import Vector
+from geobits.tools._vectors.vector import Vector, added_keys, own_keys
 
 FRAME = "(frame)"
 """Stands for a field's name where the whole frame is at fault."""
@@ -57,7 +57,7 @@ class Findings:
 
 
 def read_results(sources: Iterable[Source], protocol: Protocol) -> Iterator[Result]:
-    own = {key for variant in protocol.compiled._layout.variants for key in variant.shown}
+    own = own_keys(protocol)
     for source in sources:
         start = opening(source) if is_text(source) else "binary"
         if start and not is_json(source) and not start.startswith("null"):
@@ -91,7 +91,7 @@ def _result(place: str, value: Record, own: set[str]) -> Result:
 
 class Checker:
     def __init__(self, protocol: Protocol, tracer: Tracer) -> None:
-        self._protocol, self._tracer = protocol, tracer
+        self._skipped, self._tracer = added_keys(protocol), tracer
         self._findings = Findings()
 
     def check(self, vectors: Sequence[Vector], wanted: set[str], results: list[Result]) -> Findings:
@@ -148,8 +148,7 @@ class Checker:
     def compare(self, vector: Vector, result: Result) -> None:
         findings = self._findings
         if vector.record is not None and result.record is not None:
-            skipped = {*self._protocol.compiled._ignored} - self._own_keys
-            expected = {key: value for key, value in vector.record.items() if key not in skipped}
+            expected = {k: v for k, v in vector.record.items() if k not in self._skipped}
             _Comparison(vector, self._tracer, findings).records(expected, result.record, "")
         elif result.record is not None:
             detail = f"is accepted, but should be refused: {vector.error}"
@@ -157,10 +156,6 @@ class Checker:
         elif vector.record is not None:
             detail = f"is valid, but was refused: {quote(result.error)}"
             findings.differences.append(Difference(vector, FRAME, detail))
-
-    @cached_property
-    def _own_keys(self) -> set[str]:
-        return {key for each in self._protocol.compiled._layout.variants for key in each.shown}
 
 
 class _Comparison:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from geobits.schemas.core import _model as model
@@ -23,31 +23,29 @@ class Share(NamedTuple):
         return f"{met:,} of {self.total:,} ({100 * met // self.total if self.total else 100}%)"
 
 
-class Covered(NamedTuple):
+class Coverage:
     """A part that runs on the interpreter counts as missed, since its codes are not known."""
 
-    fields: Share
-    branches: Share
+    def __init__(self, places: list[Place], tracer: Tracer) -> None:
+        self._places, self._tracer = places, tracer
+        self._read: set[tuple[str, model.Node]] = set()
+        self._taken: set[Any] = set()
 
-
-def covered_by(vectors: Iterable[Vector], places: list[Place], tracer: Tracer) -> Covered:
-    read: set[tuple[str, model.Node]] = set()
-    taken: set[Any] = set()
-    for vector in vectors:
+    def add(self, vector: Vector) -> None:
         if vector.record is not None:
-            trace = tracer.trace(vector.frame)
-            read.update((general_path(each.path), each.node) for each in trace.readings)
-            taken.update(each for pair in trace.variants for each in pair)
-    taken.update(node for _, node in read)
-    fields = [place for place in places if _takes_bits(place.subject)]
-    unread = [
-        place.name("")
-        for place in fields
-        if isinstance(place.subject, model.Foreign) or (place.path, place.subject) not in read
-    ]
-    branches = [pair for place in places for pair in _branches(place, taken)]
-    untaken = [name for name, is_taken in branches if not is_taken]
-    return Covered(Share(len(fields), unread), Share(len(branches), untaken))
+            trace = self._tracer.trace(vector.frame)
+            self._read.update((general_path(each.path), each.node) for each in trace.readings)
+            self._taken.update(each for pair in trace.variants for each in pair)
+
+    def fields(self) -> Share:
+        fields = [place for place in self._places if _takes_bits(place.subject)]
+        read = {(path, node) for path, node in self._read if not isinstance(node, model.Foreign)}
+        return Share(len(fields), [p.name("") for p in fields if (p.path, p.subject) not in read])
+
+    def branches(self) -> Share:
+        taken = self._taken | {node for _, node in self._read}
+        branches = [pair for place in self._places for pair in _branches(place, taken)]
+        return Share(len(branches), [name for name, is_taken in branches if not is_taken])
 
 
 def _takes_bits(subject: Any) -> bool:

@@ -28,33 +28,35 @@ class Generator:
         self._sampler = Sampler(protocol.compiled)
         self._is_sensible = self._has_no_warning if protocol.overrides("advise") else None
         self.goals, self.tracer = Goals(layout, self._sampler), Tracer(layout)
-        self.refusal = ""
-        """Why the first goal that was missed could not be met."""
         self.missed_cases: list[str] = []
         """The hard cases that a rule offers but that do not build."""
 
     def vectors(self, seed: int, count: int) -> Iterator[Vector]:
+        """Raises NoSampleError if the schema has no valid frame to be found."""
         names = Counter[str]()
         for vector in self._named():
             if vector.frame:
                 names[vector.name] += 1
                 repeat = names[vector.name]
                 yield vector._replace(name=f"{vector.name} #{repeat}") if repeat > 1 else vector
-        for number in range(1, count + 1 if names else 0):
+        for number in range(1, count + 1):
             if vector_ := self._random(seed, number):
                 yield vector_
 
     def _named(self) -> Iterator[Vector]:
-        missed = []
+        missed, refusal, has_valid = [], "", False
         for goal in self.goals:
             try:
                 vector = self._meeting(goal)
             except NoSampleError as error:
-                self.refusal = self.refusal or str(error)
+                refusal = refusal or str(error)
                 missed.append(goal)
                 self.missed_cases += [goal.name] * isinstance(goal.pin, Case)
             else:
+                has_valid = True
                 yield vector
+        if not has_valid:
+            raise NoSampleError(f"no valid frame was found; {refusal}")
         yield from Spoiler(self._protocol, self.goals, self.tracer).vectors(missed)
 
     def _has_no_warning(self, frame: bytes) -> bool:

@@ -174,7 +174,8 @@ def _checksums(trace: Trace) -> Iterator[tuple[model.Sum, int, int]]:
     """The outermost record's checksums, each with the bits that it covers."""
     variant = trace.variants[0][1]
     offsets = {reading.node: reading.offset for reading in trace.readings}
-    marks = {None: 0, **{n.name: at for at, n in variant.placed if isinstance(n, model.Anchor)}}
+    marks: dict[str | None, int | None] = {None: 0}
+    marks.update((n.name, at) for at, n in variant.placed if isinstance(n, model.Anchor))
     for node, first_field in zip(variant.nodes, variant.nodes[1:], strict=False):
         if isinstance(node, model.Sum) and (start := marks[node.since]) is not None:
             yield node, start, offsets[first_field]

@@ -36,6 +36,16 @@ class Vector(NamedTuple):
         return {**given, "frame": self.frame.hex()}
 
 
+def own_keys(protocol: Protocol) -> set[str]:
+    """The keys that the schema gives. A user's may be spelt like any that we add."""
+    return {key for variant in protocol.compiled._layout.variants for key in variant.shown}
+
+
+def added_keys(protocol: Protocol) -> set[str]:
+    """The keys of a record that no other decoder can be asked for, such as `frame`."""
+    return {*protocol.compiled._ignored} - own_keys(protocol)
+
+
 def read_vectors(sources: Iterable[Source]) -> Iterator[Vector]:
     """Keys that this release does not know are passed over, so a later one may add some."""
     for source in sources:

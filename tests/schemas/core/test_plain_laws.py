@@ -1,0 +1,20 @@
+"""Users' plain construct schemas, against the laws and so against construct's own parser."""
+
+import pytest
+from plain_schemas import COMPILED, INTERPRETED
+
+from geobits.schemas.core import compile_schema
+from geobits.schemas.core._fuzz import Fuzzer
+
+SCHEMAS = {**COMPILED, **INTERPRETED}
+
+
+@pytest.mark.parametrize("name", SCHEMAS)
+def test_keeps_the_laws_on_every_branch(name, monkeypatch):
+    monkeypatch.setattr("geobits.schemas.core._goals.LONGEST_SAMPLE", 20)
+    compiled = compile_schema(SCHEMAS[name])
+    fuzzer = Fuzzer(compiled, seed=0)
+    stages = {stage.title: stage.checked for stage in fuzzer.run(examples=10)}
+    assert stages["valid records"] > 0
+    assert fuzzer.unreached == []
+    assert bool(compiled.interpreted) == (name in INTERPRETED)
