@@ -152,6 +152,8 @@ class Inputs:
                 source.one_of_many |= len(self.items) > 1 and not source.typed
                 source.before_waiting = self.before_waiting
                 yield source
+                if source.live:  # the next connection may be long in coming
+                    self.before_waiting()
 
     def _open(self, item: Any) -> Iterator[Source]:
         if isinstance(item, Source):

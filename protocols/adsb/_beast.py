@@ -22,14 +22,10 @@ _BODY_SIZES = {
 }
 _TYPES = {size: kind for kind, size in FRAME_SIZES.items()}
 _BYTE = rb"(?:[^\x1a]|\x1a\x1a)"
-_PACKET = re.compile(
-    rb"\x1a(?:%b|(?P<unfinished>(?:[%b]%b{0,20}\x1a?)?\Z))"
-    % (
-        b"|".join(b"%c%b{%d}" % (kind, _BYTE, size) for kind, size in _BODY_SIZES.items()),
-        bytes(_BODY_SIZES),
-        _BYTE,
-    )
-)
+_BODY = b"|".join(b"%c%b{%d}" % (kind, _BYTE, size) for kind, size in _BODY_SIZES.items())
+_UNFINISHED = rb"((?:[%b]%b{0,20}\x1a?)?\Z)" % (bytes(_BODY_SIZES), _BYTE)
+_PACKET = re.compile(rb"\x1a(?:%b)" % _BODY)
+_PACKET_OR_START = re.compile(rb"\x1a(?:%b|%b)" % (_BODY, _UNFINISHED))
 _SHOWN_JUNK = 32
 
 
@@ -40,8 +36,7 @@ class _Junk(NamedTuple):
 
 def is_beast(source: Source) -> bool:
     head = source.head()
-    whole = [match for match in _PACKET.finditer(head) if match["unfinished"] is None]
-    covered = sum(len(match[0]) for match in whole)
+    covered = sum(map(len, _PACKET.findall(head)))
     return (head.startswith(ESCAPE) and head[1:2] in b"12345\xe3\xe8") or covered * 4 > len(
         head
     ) > 0
@@ -49,7 +44,7 @@ def is_beast(source: Source) -> bool:
 
 def clock_for(source: Source, chosen: str | None) -> Clock:
     """Data frames do not say which clock they hold, so look at the start of the capture."""
-    packets = [_unescaped(match[0]) for match in _PACKET.finditer(source.head())]
+    packets = list(map(_unescaped, _PACKET.findall(source.head())))
     packets = [packet for packet in packets if len(packet) > HEADER_SIZE]
     status = next((packet for packet in packets if packet[1] == _STATUS), None)
     stamps = [int.from_bytes(p[2 : 2 + STAMP_SIZE]) for p in packets if p[1] in FRAME_SIZES]
@@ -91,10 +86,10 @@ class Scanner:
         """The frames, and how many bytes are done with. If `closed`, no packet runs on."""
         frames: list[Frame] = []
         done, end = 0, len(data)
-        for match in _PACKET.finditer(data):
+        for match in (_PACKET if closed else _PACKET_OR_START).finditer(data):
             start = match.start()
-            if match["unfinished"] is not None:
-                end = end if closed else start
+            if match.lastindex:
+                end = start
                 break
             if start > done or self._junk:
                 self._skip(data[done:start], offset + done)

@@ -6,7 +6,13 @@ from typing import Any
 
 from geobits.schemas.adsb._fields import NIC_B, Service, bearing, code, flag, kind, typecode, word
 from geobits.schemas.codecs import Names, Table, cpr
-from geobits.schemas.codecs.adsb import MOVEMENT, Integrity
+from geobits.schemas.codecs.adsb import (
+    BAROMETRIC_TYPES,
+    GNSS_TYPES,
+    MOVEMENT,
+    SURFACE_TYPES,
+    Integrity,
+)
 from geobits.schemas.codecs.mode_s import Altitude
 from geobits.schemas.core import Choice, Coded, Derived, Group, Label, Reserved, Value
 
@@ -50,9 +56,9 @@ _SYNCHRONISED = flag("utc_synchronised", "The position is for an exact 0.2 s epo
 _AIRBORNE = kind("airborne_position", "An aircraft's altitude and place.")
 _AIRBORNE_PLACE = _place(cpr.AIRBORNE)
 _AIRBORNE_TYPE = Choice(
-    Group(typecode(range(9, 19), "It gives the integrity.", default=11), _BAROMETRIC),
+    Group(typecode(BAROMETRIC_TYPES, "It gives the integrity.", default=11), _BAROMETRIC),
     Group(
-        typecode(range(20, 23), "It gives the integrity."),
+        typecode(GNSS_TYPES, "It gives the integrity."),
         "altitude_source" / Label("gnss") * _SOURCE,
         title="GNSS height",
     ),
@@ -65,7 +71,7 @@ _NO_PLACE = Group(
 
 _SURFACE_START = Group(
     kind("surface_position", "The place and movement of an aircraft or a vehicle on the ground."),
-    typecode(range(5, 9), "It gives the integrity.", default=7),
+    typecode(SURFACE_TYPES, "It gives the integrity.", default=7),
     "ground_speed_kt" / Coded(7, MOVEMENT) * "The lower edge of the speed's band.",
     bearing("track_deg", 7, "Track, or heading if the operational status says so."),
 )

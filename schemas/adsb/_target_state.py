@@ -20,7 +20,7 @@ from geobits.schemas.adsb._fields import (
     typecode,
     word,
 )
-from geobits.schemas.codecs import Linear, Names
+from geobits.schemas.codecs import Boolean, Linear, Names
 from geobits.schemas.core import Choice, Coded, Group, Label, Reserved, Tag
 
 _START = Group(kind("target_state", "The selected altitude and heading."), typecode(29))
@@ -94,20 +94,33 @@ _VERSION_2 = Group(
     NAC_P,
     NIC_BARO,
     SIL,
-    flag("modes_valid", "The five mode flags that follow are filled in."),
-    flag("autopilot", "The autopilot is engaged."),
-    flag("vnav", "Vertical navigation is engaged."),
-    flag("altitude_hold", "Altitude hold is engaged."),
     title="version 2",
 )
-_VERSION_2_END = Group(
-    flag("approach", "Approach mode is engaged."),
-    flag("tcas_operational", _TCAS),
-    flag("lnav", "Lateral navigation is engaged."),
-    Reserved(2),
-)
+_MODE_FLAGS = {
+    "autopilot": "The autopilot is engaged.",
+    "vnav": "Vertical navigation is engaged.",
+    "altitude_hold": "Altitude hold is engaged.",
+    "approach": "Approach mode is engaged.",
+    "lnav": "Lateral navigation is engaged.",
+}
+_TCAS_WORKS = flag("tcas_operational", _TCAS)
+_MODES_VALID = "The autopilot's modes are given."
+_WITHOUT_MODES = [
+    "modes_valid" / Tag(1, 0, Boolean()) * _MODES_VALID,
+    *(Group(_SPARE, name / Label(None) * doc) for name, doc in _MODE_FLAGS.items()),
+]
+_WITH_MODES = [
+    "modes_valid" / Tag(1, 1, Boolean()) * _MODES_VALID,
+    *(flag(name, doc) for name, doc in _MODE_FLAGS.items()),
+]
 
 
 def target_state(service: Service) -> Any:
     bit = service.imf_or(_SPARE)
-    return Choice(Group(_VERSION_2, bit, _VERSION_2_END), Group(_VERSION_1, bit, _VERSION_1_END))
+    modes = (
+        Group(*before, bit, approach, _TCAS_WORKS, lnav, title=title)
+        for title, (*before, approach, lnav) in (("no modes", _WITHOUT_MODES), ("", _WITH_MODES))
+    )
+    return Choice(
+        Group(_VERSION_2, Choice(*modes), Reserved(2)), Group(_VERSION_1, bit, _VERSION_1_END)
+    )

@@ -73,7 +73,7 @@ class Linear(Codec):
         self._unavailable, self._lenient = unavailable, lenient
         self._accepts, self._wrap = accepts, wrap
         self._specials = specials or {}
-        self.kind = int if self._divisor == 1 else float
+        self.kind = float if self._divisor != 1 or isinstance(step, float) else int
         self.unit, self.clause = unit, clause
 
     def prepare(self) -> None:
@@ -98,7 +98,7 @@ class Linear(Codec):
 
     def _value(self, count: int, sign: int = 1) -> float:
         scaled = sign * (count * self._scale + self._shift)
-        return scaled if self._divisor == 1 else scaled / self._divisor
+        return scaled if self.kind is int else scaled / self._divisor
 
     def _code(self, count: int) -> int:
         return count & 2 * self._top - 1
@@ -204,7 +204,7 @@ class Linear(Codec):
         value = count if self._scale == 1 else f"{count} * {self._scale}"
         if self._shift:
             value = f"{value} + {self._shift}"
-        is_scaled = value != code or self._divisor != 1
+        is_scaled = value != code or self.kind is float
         if is_scaled and (self._scale << self.width) + abs(self._shift) + self._divisor > 2**53:
             return None  # NumPy would round where Python does not
         tests = []
@@ -217,7 +217,7 @@ class Linear(Codec):
         if self._sign == "magnitude":
             value = f"({value}) * (1 - ({code} >> {self.width - 1}) * 2)"
             tests.append(f"({code} != {self._top | self._low})")
-        if self._divisor != 1:
+        if self.kind is float:
             value = f"({value}) / {self._divisor}"
         return Formula(value, " & ".join(tests) or None)
 

@@ -10,7 +10,7 @@ from geobits.schemas.codecs._base import Rule
 from geobits.schemas.codecs._numeric import Table, number
 from geobits.schemas.codecs._symbolic import Text
 
-__all__ = ["CALLSIGN", "MOVEMENT", "GroundVector", "Integrity", "emitter", "integrity"]
+__all__ = ["integrity"]
 
 CALLSIGN = Text(
     {ord(each) & 0x3F: each for each in ascii_uppercase + " " + digits}, 6, lenient=True
@@ -65,6 +65,7 @@ Level = tuple[int, float | None]
 """A navigation integrity category, and its containment radius in metres."""
 
 _NONE: Level = (0, None)
+SURFACE_TYPES, BAROMETRIC_TYPES, GNSS_TYPES = _FAMILIES = range(5, 9), range(9, 19), range(20, 23)
 _BY_TYPECODE: dict[int, Level] = {
     **dict.fromkeys((5, 9, 20), (11, 7.5)),
     **dict.fromkeys((6, 10, 21), (10, 25.0)),
@@ -113,10 +114,23 @@ class Integrity(Rule):
     def derive(self, *fields: Any) -> tuple[Any, ...]:
         return _BY_TYPECODE.get(fields[0], _NONE)
 
+    def solve(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> tuple[Any, ...]:
+        """The first type code, among those of the same message, that can stand for the values."""
+        for typecode in (*fields, *next((each for each in _FAMILIES if fields[0] in each), ())):
+            for level in _levels(typecode):
+                if all(given in (None, own) for given, own in zip(values, level, strict=True)):
+                    return (typecode,)
+        return fields
+
     def agrees(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> bool:
-        return any(
-            key[0] == fields[0] and level == values for key, level in _BY_SUPPLEMENTS.items()
-        )
+        """A value that the record left out comes as the weakest one."""
+        levels = _levels(fields[0])
+        return any(values in (level, (level[0], levels[0][1])) for level in levels)
+
+
+def _levels(typecode: int) -> list[Level]:
+    better = [level for key, level in _BY_SUPPLEMENTS.items() if key[0] == typecode]
+    return [integrity(typecode), *better]
 
 
 class GroundVector(Rule):

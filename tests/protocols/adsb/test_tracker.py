@@ -1,0 +1,230 @@
+import io
+import math
+
+import pytest
+from pyproj import Geod
+
+from geobits.protocols import AdviceWarning, adsb
+from geobits.protocols.adsb import _tracker
+from geobits.schemas.codecs.cpr import AIRBORNE
+
+from support import CASES, json_lines
+
+EARTH = Geod(ellps="WGS84")
+KNOT = 1852 / 3600
+
+
+def leg(start, bearing=45, speed_kt=450, *, count=20, every=0.5, since=0, **fields):
+    """(time, frame, true place) for a target that flies straight."""
+    sent = []
+    for n in range(count):
+        longitude, latitude, _ = EARTH.fwd(start[1], start[0], bearing, speed_kt * KNOT * n * every)
+        record = {"message": "airborne_position", "address": "ABCDEF", **fields}
+        record |= {
+            "latitude": latitude,
+            "longitude": longitude,
+            "cpr_format": ("even", "odd")[n % 2],
+        }
+        sent.append((since + n * every, adsb.build(record), (latitude, longitude)))
+    return sent
+
+
+def misses(sent, reference=None, timed=True):
+    """Metres from each frame's true place, or None. Records and columns must agree."""
+    text = "".join(f"{time:.3f}," * timed + frame.hex() + "\n" for time, frame, _ in sent).encode()
+    places = [(r["latitude"], r["longitude"]) for r in adsb.read(io.BytesIO(text), reference)]
+    table = adsb.read_table(io.BytesIO(text), reference)
+    assert (
+        list(zip(table["latitude"].to_pylist(), table["longitude"].to_pylist(), strict=True))
+        == places
+    )
+    return [
+        None if place[0] is None else EARTH.inv(place[1], place[0], true[1], true[0])[2]
+        for place, (_, _, true) in zip(places, sent, strict=True)
+    ]
+
+
+def all_within(metres, found):
+    return None not in found and max(found) < metres
+
+
+@pytest.mark.parametrize(
+    "case", json_lines((CASES / "adsb.jsonl").read_text()), ids=lambda c: c["why"]
+)
+def test_faults_of_other_decoders(case):
+    if len(case["frames"]) == 1:
+        record = adsb.decode(case["frames"][0][1], reference=case["reference"])
+    else:
+        text = "".join(f"{time},{frame}\n" for time, frame in case["frames"])
+        *_, record = adsb.read(io.StringIO(text), case["reference"])
+    assert {key: record[key] for key in case["expect"]} == pytest.approx(case["expect"], abs=1e-4)
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize(
+    ("start", "bearing"),
+    [
+        ((52, 4), 45),
+        ((-33.9, 151), 200),
+        ((40, -74), 300),
+        ((-23, -46), 100),
+        ((-17, 179.97), 90),
+        ((65, -179.95), 270),
+        ((-0.02, -0.02), 45),
+        ((10.45, 20), 0),
+        ((86.97, 10), 0),
+        ((89.97, 10), 1),
+        ((-89.97, 10), 179),
+    ],
+)
+def test_every_frame_gets_its_own_place_at_1000_knots(start, bearing, timed):
+    assert all_within(20, misses(leg(start, bearing, 1000, count=40), timed=timed))
+
+
+def test_a_slow_radar_target_in_coarse_tisb():
+    assert all_within(150, misses(leg((34, -118), every=4.8, message="coarse_position")))
+
+
+@pytest.mark.parametrize(
+    ("place", "reference"),
+    [((52.3, 4.76), (43.6, 1.4)), ((-33.9, 151.2), (-17, -175)), ((33.9, -118.4), (5, -100))],
+)
+def test_a_vehicle_far_from_the_reference(place, reference):
+    sent = leg(place, speed_kt=15, every=5, message="surface_position", ground_speed_kt=15)
+    assert all_within(3, misses(sent, reference))
+    assert set(misses(sent)) == {None}
+
+
+def test_without_a_reference_the_flight_places_its_own_taxiing():
+    def taxi(start, since):
+        return leg(start, speed_kt=20, since=since, message="surface_position")
+
+    out = taxi((-37.67, 144.84), 0)
+    air = leg(out[-1][2], speed_kt=140, since=10)
+    assert all_within(6, misses(out + air + taxi(air[-1][2], 20)))
+
+
+@pytest.mark.parametrize(
+    ("gap", "speed_kt", "placed"),
+    [(45, 20, True), (55, 20, False), (20, 40, True), (30, 40, False)],
+)
+def test_the_surface_pair_window_depends_on_speed(gap, speed_kt, placed):
+    sent = leg(
+        (52, 4), speed_kt=speed_kt, every=gap, message="surface_position", ground_speed_kt=speed_kt
+    )
+    assert {each is not None for each in misses(sent, (50, 0))} == {placed}
+
+
+def test_airborne_frames_over_ten_seconds_apart_make_no_pair():
+    assert set(misses(leg((52, 4), every=10.5))) == {None}
+    assert all_within(6, misses(leg((52, 4), speed_kt=1000, every=9.5)))
+
+
+@pytest.mark.parametrize("every", [28, 40, 50, 100])
+def test_sparse_frames_without_times_are_never_put_in_a_wrong_zone(every):
+    assert all(
+        miss is None or miss < 6 for miss in misses(leg((50, 4), 0, every=every), timed=False)
+    )
+
+
+def test_one_pair_is_not_confirmed_even_by_its_copies():
+    even, odd, *_ = sent = leg((52, 4))
+    assert misses(sent[:3]) == [None] * 3
+    assert misses([even, odd, (even[0] + 0.05, *even[1:]), (odd[0] + 0.05, *odd[1:])]) == [None] * 4
+    assert all_within(6, misses(sent[:4]))
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize("at", [0, 1, 2, 3, 10, 19])
+def test_a_wild_frame_gets_none_and_costs_no_other(at, timed):
+    sent = leg((52, 4))
+    sent[at] = leg((52.4, 4.6))[at]
+    found = misses(sent, timed=timed)
+    assert found.pop(at) is None
+    assert all_within(6, found)
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize("since", [10, 60, 4000])
+@pytest.mark.parametrize("second", [(58, 4), (-20, 100), (52.02, 14.03)])
+def test_a_target_that_turns_up_elsewhere_is_found_again(second, since, timed):
+    found = misses(leg((52, 4)) + leg(second, since=since), timed=timed)
+    assert all(miss is None or miss < 6 for miss in found)
+    assert found.count(None) <= 1
+
+
+def test_the_same_address_of_another_type_is_another_target():
+    own, other = leg((52, 4)), leg((40, -74), since=0.1, address_type="non_icao")
+    assert all_within(6, misses(sorted(own + other)))
+
+
+def test_bad_parity_never_feeds_the_tracker():
+    sent = leg((52, 4), count=4)
+    sent[1] = (sent[1][0], sent[1][1][:-1] + b"\0", sent[1][2])
+    assert misses(sent) == [None] * 4
+
+
+def test_a_known_transponder_fault_is_no_position():
+    fault = {
+        "message": "airborne_position",
+        "address": "ABCDEF",
+        "typecode": 15,
+        "cpr_lat": 0x3000,
+        "cpr_lon": 0,
+    }
+    frames = [adsb.build({**fault, "cpr_format": each}) for each in ("even", "odd") * 3]
+    assert adsb.decode(frames[0], reference=(0, 0))["latitude"] is None
+    assert set(misses([(n, frame, None) for n, frame in enumerate(frames)])) == {None}
+
+
+def test_filling_back_is_bounded():
+    sent = leg((52, 4), count=6)
+    filler = f"0.7,{'5D4CAAAE1A5C50'}\n" * _tracker.HELD_FRAMES
+    text = "".join(
+        f"{time},{frame.hex()}\n" + filler * (time == 0) for time, frame, _ in sent
+    ).encode()
+    placed = [r["latitude"] is not None for r in adsb.read(io.BytesIO(text)) if r["df"] == 17]
+    assert placed == [False] + [True] * 5
+    assert adsb.read_table(io.BytesIO(text))["latitude"].drop_null().length() == 5
+
+
+def test_the_operational_status_refines_the_integrity():
+    status = {
+        "message": "operational_status",
+        "address": "ABCDEF",
+        "version": 2,
+        "nic_supplement_a": 1,
+    }
+    position = leg((52, 4), typecode=11, nic_supplement_b=1)[0][1]
+    stranger = leg((52, 4), typecode=11, nic_supplement_b=1, address="000001")[0][1]
+    text = "".join(
+        f"{frame.hex()}\n" for frame in (position, adsb.build(status), position, stranger)
+    )
+    records = list(adsb.read(io.StringIO(text)))
+    assert [record.get("nic") for record in records] == [8, None, 9, 8]
+    assert adsb.read_table(io.StringIO(text))["nic"].to_pylist() == [8, None, 9, 8]
+    assert adsb.build(records[2]) == position
+
+
+def report(index):
+    return _tracker.Report(index, index / 10, AIRBORNE, False, 0, 0, None)
+
+
+def test_stale_targets_are_dropped():
+    tracker, count = _tracker.Tracker(), 5 * _tracker.HELD_FRAMES
+    tracker.add(range(0, count, 10), map(report, range(0, count, 10)))
+    assert len(tracker) <= 2 * _tracker.HELD_FRAMES / 10 + 1
+
+
+def test_a_flood_of_targets_is_capped_with_a_warning(monkeypatch):
+    monkeypatch.setattr(_tracker, "MOST_TARGETS", 100)
+    tracker = _tracker.Tracker()
+    with pytest.warns(AdviceWarning, match="limit of 100 targets"):
+        tracker.add(range(1000), map(report, range(1000)))
+    assert len(tracker) <= 100
+
+
+@pytest.mark.parametrize("reference", [(91, 0), (0, 181), (math.nan, 0), "12", (1,), 5])
+def test_a_bad_reference_is_refused(reference):
+    with pytest.raises(ValueError, match="reference"):
+        adsb.read(io.BytesIO(), reference)

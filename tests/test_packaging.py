@@ -1,0 +1,39 @@
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+from support import ROOT, json_lines
+
+FOLDERS = ("protocols", "schemas", "tools")
+
+
+def test_every_subpackage_is_listed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = {file.parent for folder in FOLDERS for file in (ROOT / folder).rglob("*.py")}
+    assert sorted(listed) == sorted(
+        ".".join(("geobits", *path.relative_to(ROOT).parts)) for path in found
+    )
+
+
+def test_a_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
+    copy, unpacked = tmp_path / "copy", tmp_path / "unpacked"
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    sources = {
+        f"geobits/{file.relative_to(copy).as_posix()}" for file in copy.rglob("*") if file.is_file()
+    }
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, copy)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--no-isolation", copy], check=True, capture_output=True
+    )
+    with zipfile.ZipFile(next((copy / "dist").glob("*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == sources
+        wheel.extractall(unpacked)
+    program = "import geobits.tools._cli as cli, os; assert os.getcwd() in cli.__file__; cli.main()"
+    call = [sys.executable, "-c", program, "decode", "adsb", ROOT / "examples/flight.csv"]
+    records = json_lines(subprocess.check_output(call, cwd=unpacked, text=True))
+    assert all(record["latitude"] for record in records if "latitude" in record)
+    assert len(records) > 900

@@ -1,0 +1,86 @@
+import os
+import signal
+from itertools import pairwise
+
+import pyarrow.parquet as pq
+import pytest
+from distributed import Client, LocalCluster
+
+from geobits.protocols import adsb
+from geobits.protocols._registry import load
+from geobits.protocols.adsb._tracker import HELD_FRAMES
+from geobits.tools._archive import decode_archive
+
+from support import ROOT, geobits, geobits_process
+
+LINES = (ROOT / "examples" / "flight.csv").read_text().splitlines(keepends=True)[1:]
+REFERENCE = (43.63, 1.37)
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    """The first files are too short to hold a fix of their own, and one is longer than the buffer."""
+    folder = tmp_path_factory.mktemp("archive")
+    cuts = [0, 1, 2, 3, 3, *range(5, len(LINES), 60), len(LINES)]
+    for number, (start, end) in enumerate(pairwise(cuts)):
+        extra = {7: "junk\n", 9: "1.5,5d4caaae1a5c50\n" * (HELD_FRAMES + 1)}.get(number, "")
+        (folder / f"{number}.csv").write_text("".join(LINES[start:end]) + extra)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def one_pass(archive):
+    table = adsb.read_table(archive, REFERENCE)
+    assert table["latitude"].null_count == table["cpr_lat"].null_count
+    return table
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, scheduler_port=0, **local) as running:
+        yield running
+
+
+def test_jobs_give_the_rows_of_one_pass(archive, one_pass, tmp_path):
+    arguments = ["--reference", "43.63,1.37", "--jobs", "2", "-o", tmp_path / "out"]
+    result = geobits_process("decode", "adsb", archive, *arguments)
+    assert result.returncode == 0, result.stderr
+    assert "1 bad frame" in result.stderr
+    assert "7.csv, line 61" in result.stderr
+    assert pq.read_table(tmp_path / "out").equals(one_pass)
+    assert os.listdir(tmp_path) == ["out"]
+
+
+def test_an_existing_cluster_takes_a_users_schema(cluster, tmp_path):
+    (tmp_path / "own.py").write_text("import construct as c\nS = c.Struct('n' / c.Int16ub)")
+    for number in range(3):
+        (tmp_path / f"{number}.txt").write_text(f"{number:04x}\n")
+    call = [
+        "decode",
+        f"{tmp_path}/own.py:S",
+        *sorted(tmp_path.glob("*.txt")),
+        "-o",
+        tmp_path / "out",
+    ]
+    assert geobits(*call, "--scheduler", cluster.scheduler_address).exit_code == 0
+    assert pq.read_table(tmp_path / "out")["n"].to_pylist() == [0, 1, 2]
+    assert "new or empty folder" in geobits(*call, "--scheduler", cluster.scheduler_address).stderr
+
+
+def test_a_killed_worker_loses_and_doubles_no_row(cluster, archive, one_pass, tmp_path):
+    paths = sorted(map(str, archive.iterdir()), key=lambda path: (len(path), path))
+    with Client(cluster) as client:
+        counts = decode_archive(
+            client, load("adsb"), paths, str(tmp_path), {"reference": REFERENCE}
+        )
+        total = next(counts).total
+        held = client.has_what()
+        busiest = max(held, key=lambda worker: len(held[worker]))
+        assert held[busiest]
+        assert len(list(tmp_path.glob("*.parquet"))) < len(paths)
+        os.kill(client.run(os.getpid)[busiest], signal.SIGKILL)
+        total += sum(each.total for each in counts)
+    assert total == len(one_pass)
+    assert pq.read_table(tmp_path).equals(one_pass)
+    assert len(os.listdir(tmp_path)) == len(paths)
