@@ -208,6 +208,7 @@ COMPILED = {
             ),
         ),
         "first_wide" / c.Array(3, c.IfThenElse(this._index == 0, c.Int24ub, c.Byte)),
+        "squares" / c.Array(3, c.Computed(this._index * this._index)),
         "known" / c.Computed(lambda context: context._subcons.width.sizeof()),
     ),
     "awkward names": c.Struct(

@@ -16,6 +16,7 @@ from geobits.schemas.core import _values as values
 from geobits.schemas.core._context import Context, cases_of, choose_case
 from geobits.schemas.core._errors import BuildError, DecodeError
 from geobits.schemas.core._improvise import improvise
+from geobits.schemas.core._json import to_json
 from geobits.schemas.core._model import Expression, Field, Layout, Node, Record, Role
 from geobits.schemas.core._steer import Distance, Search, Slot, Watch
 
@@ -148,6 +149,8 @@ class Draw:
                 value = self._field(node, self._pin(path, node), label, raw)
             case model.Constant():
                 value = node.value
+            case model.Formulaic() if node.name == model.ITEM:  # an item cannot be left out
+                value = to_json(self._steer(node.expression, context, lambda _: 0, (), path)[0])
             case model.Nested():
                 value = self._record(node.layout, path, context)
             case model.Items():

@@ -175,14 +175,17 @@ def _allow_other_draws(
     vectors: list[Vector], findings: Findings, checker: Checker, protocol: Protocol
 ) -> None:
     """Results may come from any seed and count, if they say which frames they are for."""
-    unanswered = findings.unanswered
-    if any(result.frame for result in findings.strays):
-        unanswered[:] = [vector for vector in unanswered if not vector.name.startswith(RANDOM)]
-    # A smaller count leaves out the last ones. A gap before those is a frame that was dropped.
-    for vector in reversed(vectors):
-        if not unanswered or unanswered[-1] is not vector or not vector.name.startswith(RANDOM):
-            break
-        unanswered.pop()
+    excused = {vector.name for vector in vectors if vector.name.startswith(RANDOM)}
+    if not any(result.frame for result in findings.strays):
+        # A smaller count leaves out the last ones. A gap before those is a frame that was dropped.
+        unanswered, seen, earlier = {v.name for v in findings.unanswered}, set(), []
+        for vector in vectors:
+            earlier.append(vector.name)
+            if vector.name not in unanswered and vector.frame not in seen:
+                excused.difference_update(earlier)
+                earlier.clear()
+            seen.add(vector.frame)
+    findings.unanswered = [vector for vector in findings.unanswered if vector.name not in excused]
     strays, findings.strays = findings.strays, []
     for result in strays:
         if result.frame:
