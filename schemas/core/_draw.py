@@ -269,7 +269,9 @@ class Draw:
         except (ValueError, TypeError) as error:
             raise BuildError(str(error), path) from error
         if insist and case is not wanted:
-            raise BuildError("no values choose this case", path)
+            if model.ITEM not in path:
+                raise BuildError("no values choose this case", path)
+            self._unmet.add((path, branch))  # a later item may, if the key reads its index
         return case
 
     def _steer(
