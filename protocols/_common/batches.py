@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +23,8 @@ from geobits.schemas.core._columns import Group
 from geobits.schemas.core._tables import BLOCK_ROWS, pieces_of, rows_of
 
 ROW = "row"
+_MOST_ROWS = 100_000
+"""Large blocks spread the cost of each variant's calls; this bounds their memory."""
 
 
 @dataclass
@@ -85,7 +88,7 @@ def unlinked_batches(
     for source in sources:
         try:
             for block in protocol.frame_blocks(source, options):
-                for part in block.split(2 * BLOCK_ROWS):
+                for part in block.split(_MOST_ROWS):
                     yield _decoded(protocol, part, source)
         except InputError as error:
             yield from batches_of_records(protocol, [error_record(error)])
@@ -99,7 +102,7 @@ def batches_of_records(protocol: Protocol, records: Iterable[Record]) -> Iterato
 
 
 def _decoded(protocol: Protocol, block: FrameBlock, source: Source) -> Batch:
-    readable = np.delete(np.arange(len(block)), list(block.problems))
+    readable = _all_but(len(block), list(block.problems))
     groups, left = protocol.compiled._columns.decode(block.data, readable)
     left = np.sort(np.append(left, np.array(list(block.problems), np.int64)))
     batch = _assembled(protocol, block, groups, left, source)
@@ -123,7 +126,7 @@ def _assembled(
     for record in filter(is_error, others.values()) if source.one_of_many else ():
         record["source"] = source.name
     pieces = pieces_of(groups, others)
-    taken = np.delete(np.arange(len(block)), left)
+    taken = _all_but(len(block), left)
     given = {name for group in groups for name in group.columns}
     if "timestamp" not in given:
         times = block.times[taken]
@@ -151,6 +154,10 @@ def _batch(
         sparse = {*sparse, variant.raw_key}.difference(variant.shown)
     errors = {row: record for row, record in others.items() if is_error(record)}
     return Batch(rows, shapes, frozenset(sparse), errors)
+
+
+def _all_but(size: int, rows: Any) -> Array:
+    return np.delete(np.arange(size), rows) if len(rows) else np.arange(size)
 
 
 def _with_column(rows: pa.RecordBatch, name: str, column: pa.Array) -> pa.RecordBatch:

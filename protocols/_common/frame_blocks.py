@@ -50,16 +50,23 @@ class FrameBlock:
         parts = [part for part in parts if len(part)] or parts[:1]
         if len(parts) == 1:
             return parts[0]
+        data = pa.concat_arrays([part.data for part in parts])
+        times = np.concatenate([part.times for part in parts])
         places = np.concatenate([part.places for part in parts])
-        order = np.argsort(places, kind="stable")
-        moved = np.argsort(order) if any(part.problems for part in parts) else order
         problems, start = {}, 0
         for part in parts:
-            problems.update({int(moved[start + row]): text for row, text in part.problems.items()})
+            problems.update({start + row: text for row, text in part.problems.items()})
             start += len(part)
-        data = pa.concat_arrays([part.data for part in parts]).take(order)
-        times = np.concatenate([part.times for part in parts])[order]
-        return cls(data, times, places[order], parts[0].by_line, problems)
+        if (places[1:] < places[:-1]).any():
+            order = np.argsort(places, kind="stable")
+            data, times, places, moved = (
+                data.take(order),
+                times[order],
+                places[order],
+                order.argsort(),
+            )
+            problems = {int(moved[row]): text for row, text in problems.items()}
+        return cls(data, times, places, parts[0].by_line, problems)
 
     def split(self, most: int) -> Iterator[FrameBlock]:
         """Blocks of about equal size, none empty and none over `most` rows."""
@@ -102,7 +109,7 @@ class TextBlocks:
         if reader.is_json:
             yield from map(self.by_lines, reader)
             return
-        for block in blocks(reader.source):
+        for block in blocks(reader.source, count_lines=_count_lines):
             top: list[FrameBlock] = []
             if reader.lines_to_header:
                 head = block.data[: _end_of_top(block.data, reader.lines_to_header)]
@@ -167,7 +174,11 @@ class TextBlocks:
         if count == 1:
             return np.arange(len(ends)), (starts, ends), np.full(len(ends), np.nan)
         marks = np.flatnonzero(data == ord(delimiter))
-        before = np.searchsorted(marks, starts)
+        before = np.arange(len(starts)) * (count - 1)
+        if len(marks) != len(starts) * (count - 1) or not (
+            (marks[before] >= starts).all() and (marks[before + count - 2] < ends).all()
+        ):
+            before = np.searchsorted(marks, starts)
         regular = np.diff(before, append=len(marks)) == count - 1
         if count > len(places):  # other cells may hide a quote or a comment
             regular[np.searchsorted(ends, np.flatnonzero(data == ord('"')))] = False
@@ -189,6 +200,10 @@ class TextBlocks:
             doubtful = ~_matches(written, r"\.") & ~_matches(spans(text, *frames), "[a-fA-F]")
             times[doubtful] = np.inf
         return rows, frames, times
+
+
+def _count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == _NEWLINE))
 
 
 def _end_of_top(data: bytes, lines: int) -> int:

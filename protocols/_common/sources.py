@@ -19,7 +19,7 @@ from geobits.protocols._common.limits import LARGEST_DOCUMENT
 Input = str | os.PathLike[str] | IO[bytes] | IO[str]
 """A path, "-", "tcp://HOST:PORT" or an open stream."""
 
-CHUNK = 1 << 21
+CHUNK = 1 << 22
 _HEAD = 1 << 16
 _PATIENCE_S = 0.3
 """A pipe that has kept us waiting this long in all is a live feed, not a file being copied."""

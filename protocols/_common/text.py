@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from operator import methodcaller
 from typing import NamedTuple
 
 from geobits.protocols._common.errors import AdviceWarning
@@ -23,6 +24,7 @@ _WINDOWS_1252 = {
 }
 """For the bytes that are not UTF-8."""
 _OTHER_SCRIPT = re.compile("^[^#\n]*?[\udc80-\udcff]{3}", re.MULTILINE)
+_COUNT_LINES = methodcaller("count", b"\n")
 _COMMENTS = ("#", "//")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]{3,9}[!?]|#{2,}[,;\t])")
 """A row that begins with one is no comment."""
@@ -84,23 +86,25 @@ def trim(text: str) -> str:
     return text.strip(_UNSEEN)
 
 
-def blocks(source: Source, longest: int = LONGEST_LINE) -> Iterator[Block]:
+def blocks(
+    source: Source, longest: int = LONGEST_LINE, count_lines: Callable[[bytes], int] = _COUNT_LINES
+) -> Iterator[Block]:
     """An empty Block is the source's pause before a wait."""
     number, partial, skipping = 1, bytearray(), False
     for chunk in _unix_chunks(source):
-        head, newline, tail = chunk.rpartition(b"\n")
+        end = chunk.rfind(b"\n") + 1
         if not chunk:
             yield Block(number, b"")
-        elif newline:
-            data = b"".join((partial, head, newline))
+        elif end:
+            data = b"".join((partial, memoryview(chunk)[:end]))
             if skipping:
                 data, skipping = data[data.index(b"\n") + 1 :], False
             partial.clear()
             for piece in _within(data, longest):
                 yield Block(number, piece) if piece else _too_long(number, longest)
-                number += piece.count(b"\n") or 1
+                number += count_lines(piece) or 1
         if not skipping:
-            partial += tail
+            partial += chunk[end:]
         if len(partial) > longest:
             yield _too_long(number, longest)
             number, partial, skipping = number + 1, bytearray(), True

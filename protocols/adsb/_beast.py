@@ -27,6 +27,7 @@ _UNFINISHED = rb"((?:[%b]%b{0,20}\x1a?)?\Z)" % (bytes(_BODY_SIZES), _BYTE)
 _PACKET = re.compile(rb"\x1a(?:%b)" % _BODY)
 _PACKET_OR_START = re.compile(rb"\x1a(?:%b|%b)" % (_BODY, _UNFINISHED))
 _SHOWN_JUNK = 32
+_SAMPLED = 500
 
 
 class _Junk(NamedTuple):
@@ -36,21 +37,18 @@ class _Junk(NamedTuple):
 
 def is_beast(source: Source) -> bool:
     head = source.head()
-    covered = sum(map(len, _PACKET.findall(head)))
-    return (head.startswith(ESCAPE) and head[1:2] in b"12345\xe3\xe8") or covered * 4 > len(
-        head
-    ) > 0
+    if head.startswith(ESCAPE) and (len(head) == 1 or head[1] in _BODY_SIZES):
+        return True
+    return sum(map(len, _PACKET.findall(head))) * 4 > len(head)
 
 
 def clock_for(source: Source, chosen: str | None) -> Clock:
     """Data frames do not say which clock they hold, so look at the start of the capture."""
-    packets = list(map(_unescaped, _PACKET.findall(source.head())))
-    packets = [packet for packet in packets if len(packet) > HEADER_SIZE]
-    status = next((packet for packet in packets if packet[1] == _STATUS), None)
-    stamps = [int.from_bytes(p[2 : 2 + STAMP_SIZE]) for p in packets if p[1] in FRAME_SIZES]
-    return Clock(
-        chosen, bool(status[HEADER_SIZE] & _GPS_FLAG) if status else looks_like_gps(stamps)
-    )
+    packets = _PACKET.findall(source.head())
+    if status := next((packet for packet in packets if packet[1] == _STATUS), None):
+        return Clock(chosen, bool(_unescaped(status)[HEADER_SIZE] & _GPS_FLAG))
+    sample = packets[:: len(packets) // _SAMPLED + 1]
+    return Clock(chosen, looks_like_gps([unwrap(_unescaped(packet))[1] for packet in sample]))
 
 
 def unwrap(data: bytes) -> tuple[bytes, int]:

@@ -2,31 +2,53 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from itertools import chain
-from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from geobits.protocols._common.batches import ROW
-from geobits.protocols.adsb._linking import SCHEMES, STATUS_KEYS, Supplements, is_known_fault, level
+from geobits.protocols.adsb._column_integrity import NULL, integrity_columns
+from geobits.protocols.adsb._linking import SCHEMES, STATUS_KEYS, Supplements, is_known_fault
+from geobits.protocols.adsb._steady import ON_SURFACE, Points, decode_near, plainly_follows
 from geobits.protocols.adsb._tracker import HELD_FRAMES, Position, Report, Tracker
-from geobits.schemas.codecs.cpr import SURFACE
 from geobits.schemas.core._arrow import Array, nullable
-from geobits.schemas.core._lookups import distinct
 
 _NUMBERS = ("typecode", "cpr_lat", "cpr_lon", *STATUS_KEYS)
 _OTHERS = ("timestamp", "ground_speed_kt", "altitude_ft", "message", "cpr_format")
 _KEY = ("address", "address_type")
+_FILLED = ("latitude", "longitude", "nic", "containment_radius_m")
 _NOWHERE = (np.nan, np.nan)
-_NULL = -1
 _KINDS = pa.array(SCHEMES)
-_SCHEMES = np.array(list(SCHEMES.values()), object)
-_BITS = 8
-"""Room for one of the small numbers that are packed together, to find the different sets."""
+_SCHEMES = list(SCHEMES.values())
+_WORTH_COLUMNS = 200
+"""Fewer reports than this are quicker one by one."""
+_FIRST_SHARE = 8
+"""A target's reports that go to the tracker once one is not plain. It doubles with each round."""
+
+
+class _Reports(NamedTuple):
+    """Report's arguments as columns, with NaN for None, and each report's target."""
+
+    number: Array
+    time: Array
+    scheme: Array
+    odd: Array
+    lat_code: Array
+    lon_code: Array
+    speed_kt: Array
+    target: Array
+
+    def at(self, rows: Any) -> _Reports:
+        return _Reports(*(column[rows] for column in self))
+
+    def objects(self) -> list[Report]:
+        rows = zip(*(column.tolist() for column in self[:-1]), strict=True)
+        return [
+            Report(number, _known(time), _SCHEMES[scheme], odd, lat, lon, _known(speed))
+            for number, time, scheme, odd, lat, lon, speed in rows
+        ]
 
 
 class ColumnLinker:
@@ -34,9 +56,9 @@ class ColumnLinker:
 
     def __init__(self, reference: Position | None) -> None:
         self._tracker, self._supplements = Tracker(reference), Supplements()
-        self._reports: list[Report] = []
-        self._rows = np.zeros(0, np.int64)
-        self._levels = np.zeros((0, 2))
+        self._rows, self._values = np.zeros(0, np.int64), np.zeros((0, len(_FILLED)))
+        self._open: list[Report] = []
+        """The reports that the tracker holds, and may yet place or unplace."""
 
     def clues(self, rows: pa.RecordBatch) -> pa.RecordBatch:
         telling = pc.or_(rows["cpr_lat"].is_valid(), rows["version"].is_valid())
@@ -47,96 +69,100 @@ class ColumnLinker:
     def feed(self, clues: pa.RecordBatch, start: int) -> None:
         if not len(clues):
             return
-        numbers = {name: clues[name].fill_null(_NULL).to_numpy() for name in _NUMBERS}
-        typecode, lat, lon = (numbers[name] for name in _NUMBERS[:3])
+        numbers = {name: clues[name].fill_null(NULL).to_numpy() for name in _NUMBERS}
+        named = pc.binary_join_element_wise(*(clues[name] for name in _KEY), "").dictionary_encode()
+        keys = named.dictionary.to_pylist()
+        every = _Reports(
+            clues[ROW].to_numpy() + start,
+            clues["timestamp"].to_numpy(False),
+            pc.index_in(clues["message"], _KINDS).fill_null(0).to_numpy(),
+            pc.equal(clues["cpr_format"], "odd").fill_null(False).to_numpy(False),
+            numbers["cpr_lat"],
+            numbers["cpr_lon"],
+            clues["ground_speed_kt"].to_numpy(False),
+            named.indices.to_numpy(),
+        )
+        on_surface = ON_SURFACE[every.scheme]
+        levels = integrity_columns(self._supplements, keys, every.target, numbers, on_surface)
         no_altitude = clues["altitude_ft"].is_null().to_numpy(False)
-        placed = np.flatnonzero((lat != _NULL) & ~is_known_fault(typecode, no_altitude, lat, lon))
-        schemes = _SCHEMES[pc.index_in(clues["message"], _KINDS).fill_null(0).to_numpy()[placed]]
-        encoded = pc.binary_join_element_wise(
-            *(clues[name] for name in _KEY), ""
-        ).dictionary_encode()
-        keys, targets = np.array(encoded.dictionary.to_pylist(), object), encoded.indices.to_numpy()
-        rows = clues[ROW].to_numpy()[placed] + start
-        reports = list(
-            map(
-                Report,
-                rows.tolist(),
-                _floats(clues["timestamp"], placed),
-                schemes.tolist(),
-                pc.equal(clues["cpr_format"], "odd").take(placed).to_numpy(False).tolist(),
-                lat[placed].tolist(),
-                lon[placed].tolist(),
-                _floats(clues["ground_speed_kt"], placed),
-            )
-        )
-        self._tracker.add(keys[targets[placed]].tolist(), reports)
-        statuses = self._statuses(keys, targets, numbers)[placed]
-        own = (typecode[placed], schemes == SURFACE, numbers["nic_supplement_b"][placed])
-        self._reports += reports
-        self._rows = np.concatenate([self._rows, rows])
-        self._levels = np.concatenate([self._levels, _levels(statuses, own)])
+        faulty = is_known_fault(numbers["typecode"], no_altitude, every.lat_code, every.lon_code)
+        rows = np.flatnonzero((every.lat_code != NULL) & ~faulty)
+        places = self._track(keys, every.at(rows))
+        self._rows = np.concatenate([self._rows, every.number[rows]])
+        self._values = np.concatenate([self._values, np.hstack([places, levels[rows]])])
 
-    def _statuses(self, keys: Array, targets: Array, numbers: dict[str, Array]) -> Array:
-        """For each row, its target's latest status, packed. Also learns the last of each."""
-        unknown = (None,) * len(STATUS_KEYS)
-        before = [self._supplements.of(key) or unknown for key in keys]
-        earlier = np.array([[_NULL if v is None else v for v in status] for status in before])
-        own, is_status = (
-            _packed([numbers[name] for name in STATUS_KEYS]),
-            numbers["version"] != _NULL,
-        )
-        order = np.argsort(targets, kind="stable")
-        latest = order[np.maximum.accumulate(np.where(is_status[order], np.arange(len(order)), 0))]
-        is_own = is_status[latest] & (targets[latest] == targets[order])
-        statuses = np.empty_like(own)
-        statuses[order] = np.where(is_own, own[latest], _packed(list(earlier.T))[targets[order]])
-        told = np.flatnonzero(is_status)
-        for target, status in dict(
-            zip(targets[told].tolist(), own[told].tolist(), strict=True)
-        ).items():
-            self._supplements.learn(keys[target], _unpacked(status, len(STATUS_KEYS)))
-        return statuses
+    def _track(self, keys: list[str], reports: _Reports) -> Array:
+        """Rounds in which each target goes by columns while it can, and then a little by objects."""
+        places = np.full((len(reports.number), 2), np.nan)
+        for first in reports.at(slice(1)).objects():
+            self._tracker.drop_stale(first)
+        left, share = np.argsort(reports.target, kind="stable"), _FIRST_SHARE
+        while len(left) >= _WORTH_COLUMNS:
+            found, plain = self._glide(keys, reports.at(left))
+            places[left[plain]], left = found[plain], left[~plain]
+            is_next = _rank(reports.target[left]) < share
+            self._add(keys, reports.at(left[is_next]))
+            left, share = left[~is_next], 2 * share
+        self._add(keys, reports.at(left))
+        return places
+
+    def _add(self, keys: list[str], reports: _Reports) -> None:
+        objects = reports.objects()
+        self._tracker.add([keys[target] for target in reports.target.tolist()], objects)
+        self._open += objects
+
+    def _glide(self, keys: list[str], reports: _Reports) -> tuple[Array, Array]:
+        """For reports sorted by target: places, and which of them carry on from a steady fix."""
+        rank = _rank(reports.target)
+        firsts = np.flatnonzero(rank == 0)
+        fixes = [
+            self._tracker.steady_fix(keys[target]) for target in reports.target[firsts].tolist()
+        ]
+        table = np.array([_point(fix) for fix in fixes], np.float64)[np.cumsum(rank == 0) - 1]
+        fix = Points(*table.T)._replace(scheme=table[:, 2].astype(np.int64))
+        place = decode_near(reports.scheme, reports.odd, (reports.lat_code, reports.lon_code), fix)
+        after = Points(*reports[:3], *place)
+        pairs = zip(fix, after, strict=True)
+        before = Points(*(np.where(rank == 0, first, np.roll(later, 1)) for first, later in pairs))
+        fails = ~plainly_follows(before, after)
+        failures = np.cumsum(fails)
+        plain = failures == (failures - fails)[np.arange(len(rank)) - rank]
+        found = np.column_stack(place)
+        lasts = np.flatnonzero(plain & np.append(~plain[1:] | (rank[1:] == 0), True))
+        ends = zip(reports.target[lasts].tolist(), found[lasts].tolist(), strict=True)
+        for report, (target, (latitude, longitude)) in zip(
+            reports.at(lasts).objects(), ends, strict=True
+        ):
+            report.place = (latitude, longitude)
+            self._tracker.advance(keys[target], report)
+            self._open.append(report)
+        return found, plain
 
     def settle(self, end: int) -> pa.Table:
-        count = bisect_left(self._reports, end, key=attrgetter("index"))
-        listed = chain.from_iterable([report.place or _NOWHERE for report in self._reports[:count]])
-        places = np.fromiter(listed, np.float64, 2 * count).reshape(-1, 2)
-        names = ("latitude", "longitude", "nic", "containment_radius_m")
-        values = (each.copy() for each in (*places.T, *self._levels[:count].T))
-        columns = {name: nullable(v, ~np.isnan(v)) for name, v in zip(names, values, strict=True)}
+        done = [report for report in self._open if report.index < end]
+        self._open = [report for report in self._open if report.index >= end]
+        if done:
+            at = np.searchsorted(self._rows, [report.index for report in done])
+            self._values[at, :2] = [report.place or _NOWHERE for report in done]
+        count = np.searchsorted(self._rows, end)
+        values = zip(_FILLED, self._values[:count].T.copy(), strict=True)
+        columns = {name: nullable(each, ~np.isnan(each)) for name, each in values}
         table = pa.table({ROW: self._rows[:count], **columns})
-        del self._reports[:count]
-        self._rows, self._levels = self._rows[count:], self._levels[count:]
+        self._rows, self._values = self._rows[count:], self._values[count:]
         return table
 
 
-def _floats(column: pa.Array, rows: Array) -> list[float | None]:
-    values = column.to_numpy(zero_copy_only=False)[rows]
-    found = np.full(len(rows), None)
-    known = ~np.isnan(values)
-    found[known] = values[known]
-    listed: list[float | None] = found.tolist()
-    return listed
+def _known(value: float) -> float | None:
+    return value if value == value else None
 
 
-def _packed(columns: Any) -> Array:
-    packed = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        packed = packed << _BITS | column - _NULL
-    return packed
+def _point(fix: Report | None) -> tuple[Any, ...]:
+    if fix is None or fix.place is None:
+        return 0, None, 0, *_NOWHERE
+    return fix.index, fix.time, _SCHEMES.index(fix.scheme), *fix.place
 
 
-def _unpacked(packed: int, count: int) -> tuple[Any, ...]:
-    return tuple(byte + _NULL if byte else None for byte in packed.to_bytes(count))
-
-
-def _levels(statuses: Array, own: tuple[Array, ...]) -> Array:
-    """NIC and radius for each row, worked out once for each different case."""
-    seen, index = distinct(statuses << len(own) * _BITS | _packed(own))
-    cases = (_unpacked(packed, len(STATUS_KEYS) + len(own)) for packed in seen.tolist())
-    found = [
-        level(typecode, surface, nic_b, tuple(status))
-        for *status, typecode, surface, nic_b in cases
-    ]
-    levels: Array = np.array(found, np.float64).reshape(-1, 2)[index]
-    return levels
+def _rank(targets: Array) -> Array:
+    """How many of the same target come before each row, in a column sorted by target."""
+    ranks: Array = np.arange(len(targets)) - np.searchsorted(targets, targets)
+    return ranks

@@ -93,6 +93,7 @@ class RecordLinker:
         key, scheme = (record["address"], record["address_type"]), SCHEMES[record["message"]]
         codes = (record["cpr_format"] == "odd", record["cpr_lat"], record["cpr_lon"])
         report = Report(index, record["timestamp"], scheme, *codes, record.get("ground_speed_kt"))
+        self._tracker.drop_stale(report)
         self._tracker.add([key], [report])
         self._reports.append((report, record))
         if "nic" in record and (status := self._supplements.of(key)):

@@ -43,11 +43,11 @@ def _limits(noise_m: float, speed_kt: float, gap_s: float, untimed_nm: float) ->
 _IN_THE_AIR = _limits(noise_m=500, speed_kt=1300, gap_s=120, untimed_nm=3)
 _TAKING_OFF = _limits(noise_m=500, speed_kt=300, gap_s=120, untimed_nm=2.5)
 _ON_THE_SURFACE = _limits(noise_m=100, speed_kt=220, gap_s=300, untimed_nm=0.75)
-_LIMITS = ((_IN_THE_AIR, _TAKING_OFF), (_TAKING_OFF, _ON_THE_SURFACE))
+LIMITS = ((_IN_THE_AIR, _TAKING_OFF), (_TAKING_OFF, _ON_THE_SURFACE))
 """Indexed by whether each of the two frames is a surface position."""
 
 _COPY_S = 0.2
-_UNTIMED_GAP_FRAMES = HELD_FRAMES
+UNTIMED_GAP_FRAMES = HELD_FRAMES
 _STALE_S = 300.0
 _STALE_FRAMES = 1_000_000
 """Beyond any gap that is bridged: a busy receiver hears 3,000 frames a second."""
@@ -116,10 +116,11 @@ class Tracker:
         return len(self._targets)
 
     def add(self, keys: Iterable[Hashable], reports: Iterable[Report]) -> None:
-        """Sets the place of each report, and of earlier ones that were waiting for it."""
+        """Sets the place of each report, and of earlier ones that were waiting for it.
+
+        Each target's reports must come in order; different targets have no bearing on each other.
+        """
         for key, report in zip(keys, reports, strict=True):
-            if report.index >= self._next_sweep:
-                self._sweep(report)
             target = self._targets.get(key) or self._admit(key)
             fix, loose = target.fix, target.loose
             # A fix in the wrong zone still fits one format, so only the other can clear a doubt.
@@ -131,6 +132,15 @@ class Tracker:
                         self._fill_back(target, report)
                     continue
             self._acquire(target, report)
+
+    def steady_fix(self, key: Hashable) -> Report | None:
+        """The target's last report, if that has a place."""
+        target = self._targets.get(key)
+        return target.fix if target and not target.loose else None
+
+    def advance(self, key: Hashable, report: Report) -> None:
+        """Skip to a placed report that the target's steady fix leads to."""
+        self._targets[key].fix = report
 
     def _acquire(self, target: _Target, report: Report) -> None:
         if not self._is_confirmed(report, target.loose):
@@ -207,7 +217,10 @@ class Tracker:
         self._targets[key] = target = _Target()
         return target
 
-    def _sweep(self, now: Report) -> None:
+    def drop_stale(self, now: Report) -> None:
+        """Forget what no report from `now` on could use. Cheap to call often."""
+        if now.index < self._next_sweep:
+            return
         self._next_sweep = now.index + HELD_FRAMES
         for key, target in list(self._targets.items()):
             last = target.last
@@ -233,9 +246,9 @@ def _is_open(report: Report, now: Report) -> bool:
 def _follow(anchor: Report, start: Any, report: Report) -> Position | None:
     """The place of `report`, if it could be reached from `anchor` at the position `start`."""
     scheme, time, then = report.scheme, report.time, anchor.time
-    noise, speed, longest_gap, jump = _LIMITS[scheme is SURFACE][anchor.scheme is SURFACE]
+    noise, speed, longest_gap, jump = LIMITS[scheme is SURFACE][anchor.scheme is SURFACE]
     if time is None or then is None:
-        if abs(report.index - anchor.index) > _UNTIMED_GAP_FRAMES:
+        if abs(report.index - anchor.index) > UNTIMED_GAP_FRAMES:
             return None
         reach = jump
     else:

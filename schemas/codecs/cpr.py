@@ -11,7 +11,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from fractions import Fraction
 from math import floor
-from typing import Any
+from typing import Any, NamedTuple
 
 from geobits.schemas.codecs._base import Case, Rule
 from geobits.schemas.codecs._numeric import number
@@ -49,6 +49,18 @@ def _longitude(index: int, bins: int) -> float:
     return ((index + half) % bins - half) * 360 / bins
 
 
+class _Grid(NamedTuple):
+    """What a local decode needs, worked out ahead, since a tracker does one for every frame."""
+
+    bins: int
+    bins_a_degree: float
+    last_bins: list[int]
+    half: int
+    high_bits: int
+    widths: list[tuple[int, float, int]]
+    """For each band of latitude: the bins round the globe, those in a degree, and the first."""
+
+
 class Cpr(Rule):
     """One kind of CPR: zones of 2**`bits` bins, of which the low `width` bits are sent.
 
@@ -71,14 +83,11 @@ class Cpr(Rule):
         self.longitude_step = 360 / (1 << bits)
         """The widest that a bin gets, near the poles."""
 
-    def _grid(
-        self, odd: int
-    ) -> tuple[int, float, list[int], int, int, list[tuple[int, float, int]]]:
-        """What `decode_local` needs, worked out ahead, since a tracker calls it for every frame."""
+    def _grid(self, odd: int) -> _Grid:
         bins = self._bins[odd]
         arounds = [(nl - odd or 1) << self._bits for nl in range(_MOST_NL, 0, -1)]
         widths = [(around, around / 360, -around // 2) for around in arounds]
-        return bins, bins / 360, self._last_bins[odd], self._half, ~self._mask, widths
+        return _Grid(bins, bins / 360, self._last_bins[odd], self._half, ~self._mask, widths)
 
     def __reduce__(self) -> str:
         """The three kinds are told apart by identity, also on another worker."""

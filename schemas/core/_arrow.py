@@ -149,7 +149,21 @@ def assemble(key: Key, pieces: Sequence[tuple[Array, Column]], size: int) -> pa.
             arrays.append(_dense(key, column, len(rows)))
             index[rows] = np.arange(count, count + len(rows))
         count += len(arrays[-1])
-    return pa.concat_arrays(arrays).take(nullable(index, index >= 0))
+    pool, filled = pa.concat_arrays(arrays), sum(len(rows) for rows, _ in pieces)
+    if filled == size:
+        return pool.take(index)
+    if kind != pa.string() or filled > size // 2:
+        return pool.take(nullable(index, index >= 0))
+    # Arrow's take spends as long on a null as on a value.
+    known = index >= 0
+    rows = np.flatnonzero(known)
+    dense = pool.take(index[rows])
+    if dense.null_count:
+        known[rows] = dense.is_valid().to_numpy(False)
+    offsets, data = parts_of(dense)
+    spread = np.repeat(offsets, np.diff(rows, prepend=-1, append=size))
+    buffers = [np.packbits(known, bitorder="little"), spread, data]
+    return pa.Array.from_buffers(kind, size, list(map(pa.py_buffer, buffers)))
 
 
 def nullable(values: Array, valid: Array) -> pa.Array:

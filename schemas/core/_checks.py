@@ -6,6 +6,8 @@ from geobits.schemas.core import _model as model
 from geobits.schemas.core._errors import SchemaError
 from geobits.schemas.core._model import Field, Node, Role
 
+_NAMELESS = (model.Open, model.Close, model.Sum)
+
 
 def check_variant(variant: model.Variant) -> None:
     """Raise SchemaError if the variant's names or references cannot work."""
@@ -18,11 +20,11 @@ def check_variant(variant: model.Variant) -> None:
                 raise SchemaError(f"{node.name}: a Tag needs a fixed offset in its Message")
             if node.role is Role.LENGTH or node.role is Role.PART:
                 unused.add(node.name)
-        else:
+        elif not isinstance(node, model.Constant):
             _check_references(node, named, unused, regions)
             if isinstance(node, model.Sum) and offset is not None and offset % 8:
                 raise SchemaError("a Checksum must start on a byte boundary")
-            if isinstance(node, model.Open | model.Close | model.Sum):
+            if isinstance(node, _NAMELESS):
                 continue
         for each in node.values if isinstance(node, model.Derivation) else (node,):
             if not each.name:

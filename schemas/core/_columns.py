@@ -105,7 +105,8 @@ def _dispatch(
         if step is not None:
             yield step, rows
         return
-    rows = rows[sizes[rows] * 8 >= step.offset + step.width]
+    if step.width and sizes.min(initial=0xFFFF) * 8 < step.offset + step.width:
+        rows = rows[sizes[rows] * 8 >= step.offset + step.width]
     if not len(rows) or step.width > _WIDEST:
         return
     if not step.width:
@@ -115,12 +116,16 @@ def _dispatch(
     else:
         matrix = _gather(data, starts[rows], step.offset + step.width + 7 >> 3)
         values = _Bits(matrix).read(step.offset, step.width)
-    seen, index = distinct(values)
+    seen, index = (np.arange(256), values) if values.max() < 256 else distinct(values)
+    counts = np.bincount(index)
     children: dict[Step, int] = {}
-    turns = [children.setdefault(step.child(value), len(children)) for value in seen.tolist()]
-    ways = np.array(turns, np.uint16)[index]
-    in_order = rows[np.argsort(ways, kind="stable")] if len(children) > 1 else rows
-    for child, part in zip(children, np.split(in_order, np.bincount(ways).cumsum()), strict=False):
+    ways = np.zeros(len(counts), np.uint16)
+    for met in np.flatnonzero(counts).tolist():
+        ways[met] = children.setdefault(step.child(int(seen[met])), len(children))
+    if len(children) > 1:
+        rows = rows[np.argsort(ways.take(index), kind="stable")]
+    ends = np.bincount(ways, counts).cumsum().astype(np.int64)
+    for child, part in zip(children, np.split(rows, ends), strict=False):
         yield from _dispatch(child, part, data, starts, sizes)
 
 

@@ -77,11 +77,15 @@ class Decoders:
         if not isinstance(root, Probe):
             leaf: DecodeFrame = self._of_step[root]
             return leaf
-        by_size: Lazy[int, Any] = Lazy(lambda size: self._settled(root, size))
+        by_size: dict[int, Any] = {}
 
         def decode(data: bytes) -> Record:
-            size = len(data)
-            step = by_size[size] if size < _LONGEST_JUMPED else general
+            try:
+                step = by_size[len(data)]
+            except KeyError:
+                step = general
+                if len(data) < _LONGEST_JUMPED:
+                    step = by_size[len(data)] = self._settled(root, len(data))
             while type(step) is tuple:
                 step = step[1][data[step[0]]]
             return step(data)  # type: ignore[no-any-return]

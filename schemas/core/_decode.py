@@ -127,6 +127,17 @@ class DecoderSource(Source):
             return False
         return values.decode_code(field, min(field.tag), field.name, 0)[1]
 
+    def _whole_hex_bytes(self, fields: list[Field]) -> set[Field]:
+        """The fields whose value is just the hex of some of the frame's bytes."""
+        found, offset = set(), self._offset
+        for field in () if self._base or self._tracer else fields:
+            is_hex = type(field.codec) is Hex and not field.codec.upper and field.role is Role.VALUE
+            is_plain = field.tag is None and field.overlay is None and not field.rebuild
+            if is_hex and is_plain and not (offset | field.width) % 8:
+                found.add(field)
+            offset += field.width
+        return found
+
     def _run(self, nodes: list[Node]) -> None:
         """Fields that follow each other share one bounds check and one bitstruct call."""
         fields = [node for node in nodes if isinstance(node, Field)]
@@ -135,7 +146,9 @@ class DecoderSource(Source):
             labels = ", ".join(f"({self._label(field)}, {field.width})" for field in fields)
             error = f"{self.constant(_first_cut)}([{labels}], {self._position()}, end)"
             self.line(f"if {self._position(width)} > end: raise {error}")
-        codes = {field: self.variable("c") for field in fields if not self._is_settled(field)}
+        sliced = self._whole_hex_bytes(fields)
+        unread = {field for field in fields if self._is_settled(field)} | sliced
+        codes = {field: self.variable("c") for field in fields if field not in unread}
         packed = [field for field in codes if field.width <= _WIDEST_UNPACKED]
         if packed:
             pattern = "".join(f"{'u' if f in packed else 'p'}{f.width}" for f in fields)
@@ -153,6 +166,9 @@ class DecoderSource(Source):
                 )
             if node in codes:
                 self._field(node, codes[node])
+            elif node in sliced:
+                octets = f"data[{self._offset >> 3}:{self._offset + node.width >> 3}]"
+                self.line(f"{self._target(node)} = {octets}.hex()")
             elif node.role is Role.VALUE:
                 self._template[node.name] = node.default
             self._offset += node.width

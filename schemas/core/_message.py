@@ -113,7 +113,7 @@ class _Expander:
                     self._settled[key] = dataclasses.replace(node, name=f"{stem}_{offset}")
                 node = self._settled[key]
             nodes.append(node)
-            offset += model.width_of(node) or 0
+            offset += node.codec.width if type(node) is Field else model.width_of(node) or 0
         variant = model.Variant(tuple(nodes), run.titles, run.exact)
         check_variant(variant)
         return variant

@@ -193,6 +193,10 @@ class Foreign(Node):
     shown: bool
 
 
+_VARYING = (Gap, Filler, Blob, Branch, Foreign)
+_UNSHOWN = (Open, Close, Anchor, Sum, Gap, Filler)
+
+
 class Test(NamedTuple):
     """A tag at its place in a variant."""
 
@@ -302,7 +306,7 @@ def values_of(node: Node) -> tuple[Node, ...]:
         return node.values
     if isinstance(node, Foreign):
         return (node,) if node.shown else ()
-    return () if isinstance(node, Open | Close | Anchor | Sum | Gap | Filler) else (node,)
+    return () if isinstance(node, _UNSHOWN) else (node,)
 
 
 def value_node(nodes: tuple[Node, ...]) -> Node:
@@ -319,7 +323,7 @@ def width_of(node: Node) -> int | None:
     if isinstance(node, Items):
         width = total_width(node.item)
         return width * node.count if width is not None and isinstance(node.count, int) else None
-    return None if isinstance(node, Gap | Filler | Blob | Branch | Foreign) else 0
+    return None if isinstance(node, _VARYING) else 0
 
 
 def total_width(nodes: tuple[Node, ...]) -> int | None:

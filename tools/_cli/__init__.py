@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import sys
 from importlib import import_module
@@ -92,10 +91,3 @@ def command() -> None:
       geobits vectors gad -o vectors.jsonl
       geobits docs my_schema.py:BEACON -o manual
     """
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    command(prog_name="geobits")

@@ -171,7 +171,10 @@ def test_fields_agree_with_the_decoder_that_made_the_capture():
         for key, (pattern, kind, slack) in DUMP1090.items():
             if found := re.search(pattern, block):
                 compared[key] += 1
-                assert ours[frame][key] == pytest.approx(kind(found[1]), abs=slack), (frame, key)
+                theirs = kind(found[1])
+                if key == "track_deg" and not theirs and ours[frame][key] > 180:
+                    theirs = 360
+                assert ours[frame][key] == pytest.approx(theirs, abs=slack), (frame, key)
     assert compared["address"] == 8922
     assert compared.keys() == DUMP1090.keys()
 

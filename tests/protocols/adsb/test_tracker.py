@@ -212,7 +212,9 @@ def report(index):
 
 def test_stale_targets_are_dropped():
     tracker, count = _tracker.Tracker(), 5 * _tracker.HELD_FRAMES
-    tracker.add(range(0, count, 10), map(report, range(0, count, 10)))
+    for index in range(0, count, 10):
+        tracker.drop_stale(report(index))
+        tracker.add([index], [report(index)])
     assert len(tracker) <= 2 * _tracker.HELD_FRAMES / 10 + 1
 
 
