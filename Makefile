@@ -4,8 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint bench fields
 
 demo: .venv/.core
-	@echo "A flight that geobits built itself from examples/track.csv; no aircraft sent it."
-	@$(BIN)/geobits decode adsb examples/flight.csv --reference 43.63,1.37 --format table | head -n 24
+	@echo "A flight that geobits built itself from examples/track.csv; no aircraft sent it. Some of its rows:"
+	@$(BIN)/geobits decode adsb examples/flight.csv --reference 43.63,1.37 --format table | awk 'NR < 6 || NR % 61 == 0'
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --dist worksteal

@@ -32,7 +32,7 @@ def test_a_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next((copy / "dist").glob("*.whl"))) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == sources
         wheel.extractall(unpacked)
-    program = "import geobits.tools.__main__ as cli, os; assert os.getcwd() in cli.__file__; cli.main()"
+    program = "import geobits.tools.__main__ as m, os; assert os.getcwd() in m.__file__; m.main()"
     call = [sys.executable, "-c", program, "decode", "adsb", ROOT / "examples/flight.csv"]
     records = json_lines(subprocess.check_output(call, cwd=unpacked, text=True))
     assert all(record["latitude"] for record in records if "latitude" in record)

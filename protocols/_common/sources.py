@@ -70,7 +70,7 @@ class Source:
             if self._ahead and not wait and not self._is_ready():
                 break
             try:
-                self._ahead += self._fetch(max(size, _HEAD))
+                self._ahead += self._fetch(CHUNK)
             except InputError as error:  # raised once the bytes before it have been read
                 self._failure = error
         return self._ahead[:size]

@@ -92,7 +92,7 @@ class ColumnLinker:
         self._values = np.concatenate([self._values, np.hstack([places, levels[rows]])])
 
     def _track(self, keys: list[str], reports: _Reports) -> Array:
-        """Rounds in which each target goes by columns while it can, and then a little by objects."""
+        """In rounds: each target goes by columns while it can, and then a little by objects."""
         places = np.full((len(reports.number), 2), np.nan)
         for first in reports.at(slice(1)).objects():
             self._tracker.drop_stale(first)

@@ -9,7 +9,7 @@ from typing import Any
 from geobits.protocols._common.errors import Record
 from geobits.protocols.adsb._tracker import HELD_FRAMES, MOST_TARGETS, Position, Report, Tracker
 from geobits.schemas.codecs import cpr
-from geobits.schemas.codecs.adsb import integrity
+from geobits.schemas.codecs._adsb import integrity
 
 SCHEMES = {
     "airborne_position": cpr.AIRBORNE,

@@ -55,6 +55,7 @@ def _one_of(words: Iterable[str], name: str) -> Any:
     return check
 
 
+_RECORDS_AT_ONCE = 1024
 _INPUT_FORMATS = (*TEXT_FORMATS, "avr", "beast")
 _CLOCK = Option(
     "clock", "What Beast and AVR time stamps count.", _one_of(CLOCKS, "the clock"), "12mhz|gps"
@@ -152,10 +153,11 @@ class _Adsb(Protocol):
     def _record_lists(self, source: Source, options: Options) -> Iterator[list[Record]]:
         try:
             for frames in self.frames(source, options):
-                records = list(map(self.record_of, frames))
-                for record in filter(is_error, records) if source.one_of_many else ():
-                    record["source"] = source.name
-                yield records
+                for start in range(0, len(frames) or 1, _RECORDS_AT_ONCE):
+                    records = list(map(self.record_of, frames[start : start + _RECORDS_AT_ONCE]))
+                    for record in filter(is_error, records) if source.one_of_many else ():
+                        record["source"] = source.name
+                    yield records
         except InputError as error:
             yield [error_record(error)]
 

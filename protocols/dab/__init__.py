@@ -10,7 +10,7 @@ from geobits.protocols._common.protocol import Built
 from geobits.protocols._common.sources import Input, Inputs
 from geobits.protocols.dab._database import Database, databases
 from geobits.protocols.dab._protocol import DAB as _DAB
-from geobits.schemas.codecs.dab_location import LocationCode
+from geobits.schemas.codecs._dab_location import LocationCode
 
 if TYPE_CHECKING:
     import pyarrow

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 
 from geobits.protocols._common.errors import Record
-from geobits.schemas.codecs.dab import set_bits
+from geobits.schemas.codecs._dab import set_bits
 from geobits.schemas.core import CompiledSchema, DecodeError, Message, compile_schema
 from geobits.schemas.dab._regions import RECTANGLE, region_definition
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from geobits.protocols._common.errors import InputError, Record
 from geobits.protocols.dab._areas import Areas
-from geobits.schemas.codecs.dab import set_bits, short_label
-from geobits.schemas.codecs.dab_location import LocationCode
+from geobits.schemas.codecs._dab import set_bits, short_label
+from geobits.schemas.codecs._dab_location import LocationCode
 from geobits.schemas.dab._regions import RECTANGLE
 
 MOST_ALERT_CELLS = 100_000

@@ -17,7 +17,7 @@ from geobits.protocols.dab._eti import ETI, fic_size, is_null, main_stream_span
 from geobits.protocols.dab._fibs import fib_of, figs_in, has_room
 from geobits.protocols.dab._framing import Found
 from geobits.protocols.dab._window import Window
-from geobits.schemas.codecs.dab import CRC
+from geobits.schemas.codecs._dab import CRC
 from geobits.schemas.dab._fib import CRC_SIZE, FIB_SIZE
 
 

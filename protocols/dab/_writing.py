@@ -8,7 +8,7 @@ from geobits.protocols._common.errors import Record
 from geobits.protocols._common.protocol import Built, Options
 from geobits.protocols.dab._fibs import fib_of, has_room
 from geobits.protocols.dab._inserting import insert
-from geobits.schemas.codecs.dab import FRAME_COUNT_PERIOD
+from geobits.schemas.codecs._dab import FRAME_COUNT_PERIOD
 from geobits.schemas.core import compile_schema
 from geobits.schemas.dab._eti import ETI_FRAME, FIB_COUNTS, PHASE_BITS, SYNC_WORDS
 

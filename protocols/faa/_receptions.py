@@ -14,7 +14,7 @@ from geobits.protocols.faa._area import wrapped
 from geobits.protocols.faa._files import Layout, bounded, check_ungrouped, needed, read_all
 from geobits.protocols.faa._protocol import WAYPOINT
 from geobits.protocols.faa._selection import agency_named, call_sign_order
-from geobits.schemas.codecs.faa import BitNames
+from geobits.schemas.codecs._faa import BitNames
 from geobits.schemas.faa._fields import CLASSES, TYPES
 
 REPORT_GRID_MINUTES = 15

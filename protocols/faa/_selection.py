@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from geobits.protocols.faa._area import Area
-from geobits.schemas.codecs.faa import BitNames
-from geobits.schemas.codecs.fieldata import collation_key
+from geobits.schemas.codecs._faa import BitNames
+from geobits.schemas.codecs._fieldata import collation_key
 from geobits.schemas.faa._fields import AGENCY_CODES, CLASS_CODES, CLASSES, TYPE_CODES, TYPES
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from geobits.protocols._common.frames import Frame
 from geobits.protocols._common.sources import Source
-from geobits.schemas.codecs.fieldata import CHARACTER_BITS, to_dense, to_six_bit
+from geobits.schemas.codecs._fieldata import CHARACTER_BITS, to_dense, to_six_bit
 
 PACKINGS = {"dense": (".dense",), "six-bit": (".six",)}
 """Each with the extensions that pick it."""

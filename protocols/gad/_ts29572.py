@@ -8,7 +8,7 @@ from typing import Any
 
 from geobits.protocols._common.errors import Record
 from geobits.protocols.gad._conversion import Lose, note_raw, ordinary_kind
-from geobits.schemas.codecs import gad
+from geobits.schemas.codecs import _gad as gad
 from geobits.schemas.core import BuildError
 from geobits.schemas.core._errors import quote
 

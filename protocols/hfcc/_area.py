@@ -15,7 +15,7 @@ from geobits.protocols._common.errors import needs
 from geobits.protocols._common.geometry import polygon_geometry
 from geobits.protocols.hfcc._choices import MOST_GRID_NODES, check_edges, check_step
 from geobits.protocols.hfcc._rings import Position, spline, unwrapped
-from geobits.schemas.codecs.hfcc import VERTEX_LENGTH, centre
+from geobits.schemas.codecs._hfcc import VERTEX_LENGTH, centre
 
 with needs("geo"):
     import shapely

@@ -24,7 +24,7 @@ from geobits.protocols.hfcc._drawings import (
 )
 from geobits.protocols.hfcc._files import lines_above
 from geobits.protocols.hfcc._rings import positions_of
-from geobits.schemas.codecs.hfcc import MOST_VERTICES, as_points, locator
+from geobits.schemas.codecs._hfcc import MOST_VERTICES, as_points, locator
 from geobits.schemas.core import BuildError
 
 _BARE_NUMBERS = re.compile(r"""[-+0-9.,;"\s]*""")

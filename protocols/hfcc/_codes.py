@@ -8,7 +8,7 @@ from functools import cache
 from geobits.protocols._common.cells import hex_bytes
 from geobits.protocols._common.errors import Record
 from geobits.protocols._common.text import trim
-from geobits.schemas.codecs.hfcc import (
+from geobits.schemas.codecs._hfcc import (
     FEWEST_VERTICES,
     MOST_VERTICES,
     VERTEX_LENGTH,

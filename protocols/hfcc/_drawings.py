@@ -14,7 +14,7 @@ from geobits.protocols._common.tables import LATITUDE, LONGITUDE, rows
 from geobits.protocols.hfcc._choices import EDGES, MOST_OUTLINE_POINTS
 from geobits.protocols.hfcc._codes import decode_code
 from geobits.protocols.hfcc._rings import Position
-from geobits.schemas.codecs.hfcc import as_points
+from geobits.schemas.codecs._hfcc import as_points
 from geobits.schemas.core import DecodeError
 from geobits.schemas.core._errors import quote
 

@@ -14,7 +14,7 @@ from geobits.protocols._common.protocol import Built, Options
 from geobits.protocols._common.sources import Source
 from geobits.protocols._common.text import is_significant, lines, wide_encoding
 from geobits.protocols.hfcc._lines import is_line, line_bytes, looks_like_line
-from geobits.schemas.codecs.hfcc_columns import ENCODING
+from geobits.schemas.codecs._hfcc_columns import ENCODING
 from geobits.schemas.core import BuildError, CompiledSchema, DecodeError, compile_schema
 from geobits.schemas.core._errors import quote
 from geobits.schemas.hfcc import HEADER

@@ -10,7 +10,7 @@ from geobits.protocols._common.errors import needs
 from geobits.protocols.hfcc._area import Area, area_within, equal_area, polygons_in
 from geobits.protocols.hfcc._choices import MOST_WINDING
 from geobits.protocols.hfcc._rings import Position, ring_advice, spline, unwrapped
-from geobits.schemas.codecs.hfcc import FEWEST_VERTICES, MOST_VERTICES, as_points
+from geobits.schemas.codecs._hfcc import FEWEST_VERTICES, MOST_VERTICES, as_points
 from geobits.schemas.core import BuildError
 
 with needs("geo"):

@@ -8,8 +8,8 @@ from typing import Any
 
 from geobits.protocols._common.errors import Record
 from geobits.protocols.hfcc._codes import character_error
-from geobits.schemas.codecs.hfcc import VERTEX_LENGTH
-from geobits.schemas.codecs.hfcc_columns import ENCODING
+from geobits.schemas.codecs._hfcc import VERTEX_LENGTH
+from geobits.schemas.codecs._hfcc_columns import ENCODING
 from geobits.schemas.core import BuildError, CompiledSchema, DecodeError, compile_schema
 from geobits.schemas.core._errors import quote
 from geobits.schemas.core._model import Field, Open, Role

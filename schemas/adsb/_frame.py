@@ -19,7 +19,7 @@ from geobits.schemas.adsb._position import airborne, coarse, surface
 from geobits.schemas.adsb._replies import CAPABILITY, MODE_AC, REPLIES, UNCHECKED, crc_ok, df
 from geobits.schemas.adsb._target_state import target_state
 from geobits.schemas.adsb._velocity import tisb_velocity, velocity
-from geobits.schemas.codecs.mode_s import PARITY
+from geobits.schemas.codecs._mode_s import PARITY
 from geobits.schemas.core import Checksum, Choice, Group, Label, Message, Tag, Value
 
 _DF18, _DF19 = df(18), df(19)

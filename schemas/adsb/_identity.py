@@ -16,7 +16,7 @@ from geobits.schemas.adsb._fields import (
     typecode,
 )
 from geobits.schemas.codecs import Hex
-from geobits.schemas.codecs.adsb import CALLSIGN, emitter
+from geobits.schemas.codecs._adsb import CALLSIGN, emitter
 from geobits.schemas.core import Choice, Coded, Derived, Group, Reserved, Value
 
 IDENTIFICATION = Group(

@@ -6,14 +6,14 @@ from typing import Any
 
 from geobits.schemas.adsb._fields import NIC_B, Service, bearing, code, flag, kind, typecode, word
 from geobits.schemas.codecs import Names, Table, cpr
-from geobits.schemas.codecs.adsb import (
+from geobits.schemas.codecs._adsb import (
     BAROMETRIC_TYPES,
     GNSS_TYPES,
     MOVEMENT,
     SURFACE_TYPES,
     Integrity,
 )
-from geobits.schemas.codecs.mode_s import Altitude
+from geobits.schemas.codecs._mode_s import Altitude
 from geobits.schemas.core import Choice, Coded, Derived, Group, Label, Reserved, Value
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from geobits.schemas.adsb._fields import ADDRESS, ICAO, SQUAWK, code, flag, kind, payload
 from geobits.schemas.codecs import Names
-from geobits.schemas.codecs.mode_s import PARITY, Altitude, Squawk, mode_c_altitude
+from geobits.schemas.codecs._mode_s import PARITY, Altitude, Squawk, mode_c_altitude
 from geobits.schemas.core import (
     Checksum,
     Choice,

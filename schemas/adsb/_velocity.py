@@ -19,7 +19,7 @@ from geobits.schemas.adsb._fields import (
     word,
 )
 from geobits.schemas.codecs import Boolean, Linear
-from geobits.schemas.codecs.adsb import GroundVector
+from geobits.schemas.codecs._adsb import GroundVector
 from geobits.schemas.core import Choice, Coded, Derived, Group, Reserved, Tag, Value
 
 _ABOVE = "The last code stands for all above it."

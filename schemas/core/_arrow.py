@@ -181,7 +181,7 @@ def _assemble_numbers(
         if isinstance(column, Pooled):
             at = 0 if column.slots is None else column.slots
             values, valid = column.pool.converted(key)
-            out[rows], known[rows] = values[at], True if valid is None else valid[at]
+            out[rows], known[rows] = values.take(at), True if valid is None else valid.take(at)
         else:
             assert isinstance(column, Numbers)
             out[rows], known[rows] = column.values, True if column.valid is None else column.valid

@@ -141,7 +141,8 @@ class _Bits:
     def read(self, offset: int, width: int) -> Array:
         """Codes as int64; one of 64 bits is its bit pattern."""
         if offset % 8 + width > 64:
-            return self.read(offset, width - 8) << 8 | self.read(offset + width - 8, 8)
+            joined: Array = self.read(offset, width - 8) << 8 | self.read(offset + width - 8, 8)
+            return joined
         if not self._start <= offset <= self._start + 64 - width:
             self._start = offset & ~7
             shape, stride = self.matrix.shape[:1], self.matrix.strides[:1]

@@ -93,7 +93,7 @@ class Decoders:
         return decode
 
     def _settled(self, step: Step, size: int) -> Any:
-        """For frames of `size` bytes: a decoder, or the index of a byte and what each value gives."""
+        """For `size` bytes: a decoder, or the index of a byte and what each of its values gives."""
         while isinstance(step, Probe) and not step.width:
             step = step.child(size * 8)
         if not isinstance(step, Probe):

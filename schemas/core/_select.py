@@ -57,10 +57,11 @@ class Selector:
                 if self._shadowed.get(variant) is not False:
                     self._check_reads_back(variant, bits[0], bits[1])
             except BuildError as error:
-                errors.append((_progress(variant, error), error))
+                errors.append((variant, error))
             else:
                 return bits
-        raise max(errors, key=itemgetter(0))[1]
+        alike = [each for each in errors if each[0].shown.keys() == errors[0][0].shown.keys()]
+        raise max(alike, key=lambda each: _progress(*each))[1]
 
     def _check_reads_back(self, variant: Variant, bits: int, width: int) -> None:
         if variant not in self._shadowed:

@@ -111,7 +111,8 @@ class Source:
             quick = f"{self.constant(dict(branch.cases))}.get({key}) or "
         else:
             quick = ""
-        slow = f"{choose}{self.constant(branch.key)}({self.lazy_context()}))"
+        context = self.lazy_context() if quick else self.context()
+        slow = f"{choose}{self.constant(branch.key)}({context}))"
         self.guarded(f"{chosen} = {quick}{slow}", label, position)
         for index, case in enumerate(cases):
             with self.block(f"{'elif' if index else 'if'} {chosen} is {self.constant(case)}:"):

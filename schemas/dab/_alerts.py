@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from geobits.schemas.codecs import Boolean, Hex, Integer, Names
-from geobits.schemas.codecs.dab_location import MOST_DIGITS, SOUTH_POLAR_ZONE, CellCentre
+from geobits.schemas.codecs._dab_location import MOST_DIGITS, SOUTH_POLAR_ZONE, CellCentre
 from geobits.schemas.core import (
     Align,
     Choice,

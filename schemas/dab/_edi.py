@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from geobits.schemas.codecs import Boolean, Hex, Integer
-from geobits.schemas.codecs.dab import CRC, CifCount
+from geobits.schemas.codecs._dab import CRC, CifCount
 from geobits.schemas.core import (
     Checksum,
     Choice,

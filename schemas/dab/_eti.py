@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from geobits.schemas.codecs import Boolean, Hex, Integer, Names
-from geobits.schemas.codecs.dab import CRC, FRAME_COUNT_PERIOD, LittleEndian
+from geobits.schemas.codecs._dab import CRC, FRAME_COUNT_PERIOD, LittleEndian
 from geobits.schemas.core import (
     Checksum,
     Choice,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from geobits.schemas.codecs.faa import BitNames, Digits, Medium, Sexagesimal, tape
+from geobits.schemas.codecs._faa import BitNames, Digits, Medium, Sexagesimal, tape
 from geobits.schemas.core import Coded, Group, Reserved, Tag
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from geobits.schemas.codecs import Boolean, Codec, Integer, gad
+from geobits.schemas.codecs import Boolean, Codec, Integer
+from geobits.schemas.codecs import _gad as gad
 from geobits.schemas.core import (
     Choice,
     Coded,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from geobits.schemas.codecs import Integer, gad
+from geobits.schemas.codecs import Integer
+from geobits.schemas.codecs import _gad as gad
 from geobits.schemas.core import Choice, Coded, Group, Joined, Label, Message, Part, Reserved, Tag
 
 _TYPE = Integer(clause=gad.clause("8"))

@@ -1,6 +1,6 @@
 """A target area as a run of modified Maidenhead locators, in ASCII."""
 
-from geobits.schemas.codecs.hfcc import (
+from geobits.schemas.codecs._hfcc import (
     FEWEST_VERTICES,
     LATITUDE,
     LONGITUDE,

@@ -7,8 +7,8 @@ and its 40 characters do not fit the zone field: columns 160 to 199 are our choi
 from typing import Any
 
 from geobits.schemas.codecs import Codec, Names
-from geobits.schemas.codecs.hfcc import MOST_VERTICES, VERTEX_LENGTH
-from geobits.schemas.codecs.hfcc_columns import (
+from geobits.schemas.codecs._hfcc import MOST_VERTICES, VERTEX_LENGTH
+from geobits.schemas.codecs._hfcc_columns import (
     CLAUSE,
     Clock,
     Date,

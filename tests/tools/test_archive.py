@@ -19,7 +19,7 @@ REFERENCE = (43.63, 1.37)
 
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
-    """The first files are too short to hold a fix of their own, and one is longer than the buffer."""
+    """The first files are too short for a fix of their own; one is longer than the buffer."""
     folder = tmp_path_factory.mktemp("archive")
     cuts = [0, 1, 2, 3, 3, *range(5, len(LINES), 60), len(LINES)]
     for number, (start, end) in enumerate(pairwise(cuts)):

@@ -84,7 +84,8 @@ LINE = {"type": "LineString", "coordinates": [[1.25, 43.5, 3048], [1.25, 43.51, 
     "text",
     [
         "100,43.5,1.25,10000\n110,43.51,1.25,10000\n",
-        "My flight\r\n\r\nLon;Lat;Alt (m);Time\r\n1,25;43,5;3048;1970-01-01T00:01:40Z\r\n1,25;43,51;3048;110\r\n",
+        "My flight\r\n\r\nLon;Lat;Alt (m);Time\r\n"
+        "1,25;43,5;3048;1970-01-01T00:01:40Z\r\n1,25;43,51;3048;110\r\n",
         json.dumps(
             {"type": "Feature", "geometry": LINE, "properties": {"coordTimes": [100, 110]}},
             indent=1,

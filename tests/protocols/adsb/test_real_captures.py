@@ -119,11 +119,9 @@ def test_fields_agree_with_pymodes(name):
     compared, differing = 0, []
     distinct = {r["frame"]: r for r in records_of(name) if r["crc_ok"] is not False and "df" in r}
     for frame, record in distinct.items():
-        if (
-            record["df"] in (20, 21)
-            and int(frame[-2:], 16) % 16
-            or record.get("service", "adsb") != "adsb"
-        ):
+        if (record["df"] in (20, 21) and int(frame[-2:], 16) % 16) or record.get(
+            "service", "adsb"
+        ) != "adsb":
             continue  # its Comm-B guessing is slow, and it reads TIS-B as ADS-B
         theirs = pyModeS.decode(frame)
         for their_key, key in PYMODES.items():

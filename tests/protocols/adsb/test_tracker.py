@@ -1,17 +1,24 @@
 import io
 import math
+import random
 
 import pytest
 from pyproj import Geod
 
 from geobits.protocols import AdviceWarning, adsb
-from geobits.protocols.adsb import _tracker
+from geobits.protocols._common import sources
+from geobits.protocols.adsb import _column_linking, _tracker
 from geobits.schemas.codecs.cpr import AIRBORNE
 
 from support import CASES, json_lines
 
 EARTH = Geod(ellps="WGS84")
 KNOT = 1852 / 3600
+
+
+@pytest.fixture(autouse=True)
+def columns_for_short_captures(monkeypatch):
+    monkeypatch.setattr(_column_linking, "_WORTH_COLUMNS", 1)
 
 
 def leg(start, bearing=45, speed_kt=450, *, count=20, every=0.5, since=0, **fields):
@@ -151,6 +158,41 @@ def test_a_target_that_turns_up_elsewhere_is_found_again(second, since, timed):
     found = misses(leg((52, 4)) + leg(second, since=since), timed=timed)
     assert all(miss is None or miss < 6 for miss in found)
     assert found.count(None) <= 1
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_crowd_with_gaps_jumps_and_wild_frames(timed, monkeypatch):
+    monkeypatch.setattr(sources, "CHUNK", 30_000)
+    chance, sent, wild = random.Random(1), [], set()
+
+    def anywhere():
+        return chance.uniform(-89, 89), chance.uniform(-180, 180)
+
+    for target in range(30):
+        place, since = anywhere(), chance.uniform(0, 50)
+        for _ in range(5):
+            fields = {"address": f"{target:06X}", "since": since, "every": chance.choice([0.5, 2])}
+            kind = chance.choice(["airborne_position", "coarse_position"])
+            part = leg(
+                place,
+                chance.uniform(0, 360),
+                chance.uniform(0, 1000),
+                count=30,
+                message=kind,
+                **fields,
+            )
+            since, place = part[-1][0] + chance.choice([1, 30, 400]), part[-1][2]
+            place = anywhere() if chance.random() < 0.3 else place
+            at = chance.randrange(30)
+            part[at] = leg(anywhere(), count=30, message=kind, **fields)[at]
+            wild.add(part[at])
+            sent += part
+    sent.sort()
+    found = dict(zip(sent, misses(sent, timed=timed), strict=True))
+    assert {found.pop(each) for each in wild} == {None}
+    placed = [miss for miss in found.values() if miss is not None]
+    assert max(placed) < 300  # a coarse bin near a pole is 500 m wide
+    assert len(placed) > 0.98 * len(found)
 
 
 def test_the_same_address_of_another_type_is_another_target():

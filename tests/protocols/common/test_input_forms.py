@@ -118,7 +118,7 @@ def test_a_form_gives_the_clean_records(name):
 @pytest.mark.parametrize("name", ["UTF-16", "CRLF", "title", "indented JSON array", "gzip", "zip"])
 def test_a_form_survives_small_reads(name, monkeypatch):
     data = io.BytesIO(as_bytes(FORMS[name]))
-    monkeypatch.setattr(sources, "_HEAD", 301)
+    monkeypatch.setattr(sources.Source.head, "__defaults__", (301,))
     monkeypatch.setattr(sources, "CHUNK", 7)
     assert list(adsb.read(data)) == EXPECTED
 

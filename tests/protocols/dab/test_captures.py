@@ -11,7 +11,7 @@ import pytest
 
 from geobits.protocols import dab
 from geobits.protocols.dab import _fibs
-from geobits.schemas.codecs.dab import CRC
+from geobits.schemas.codecs._dab import CRC
 from geobits.schemas.core import DecodeError, compile_schema
 from geobits.schemas.dab import AF_PACKET, DETI, ETI_FRAME, ETI_STREAMED_FRAME
 

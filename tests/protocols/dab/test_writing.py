@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from geobits.protocols import dab
-from geobits.schemas.codecs.dab import EbuLatin
+from geobits.schemas.codecs._dab import EbuLatin
 from geobits.schemas.core import BuildError, compile_schema
 from geobits.schemas.dab import ETI_FRAME
 

@@ -8,7 +8,7 @@ import pytest
 
 from geobits.protocols import faa
 from geobits.protocols.faa._protocol import FACILITY, WAYPOINT
-from geobits.schemas.codecs.fieldata import to_six_bit
+from geobits.schemas.codecs._fieldata import to_six_bit
 from geobits.schemas.core import DecodeError
 
 from support import geobits, json_lines

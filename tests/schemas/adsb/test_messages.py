@@ -3,8 +3,8 @@
 import pytest
 
 from geobits.protocols import adsb
-from geobits.schemas.codecs.adsb import MOVEMENT, integrity
-from geobits.schemas.codecs.mode_s import PARITY, Altitude
+from geobits.schemas.codecs._adsb import MOVEMENT, integrity
+from geobits.schemas.codecs._mode_s import PARITY, Altitude
 from geobits.schemas.core import BuildError, DecodeError
 
 

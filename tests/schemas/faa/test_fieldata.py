@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from geobits.schemas.codecs import fieldata
+from geobits.schemas.codecs import _fieldata as fieldata
 
 FLOAT = fieldata.UnivacFloat().sized(36)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from geobits.schemas import faa
-from geobits.schemas.codecs.fieldata import ALPHABET, to_dense
+from geobits.schemas.codecs._fieldata import ALPHABET, to_dense
 from geobits.schemas.core import BuildError, DecodeError, compile_schema
 
 FACILITY, WAYPOINT, ID = map(compile_schema, (faa.FACILITY, faa.WAYPOINT, faa.WAYPOINT_ID))

@@ -133,7 +133,10 @@ def test_an_output_that_cannot_be_written_is_named(tmp_path):
 
 OWN = """
 import construct as c
-S = c.Struct("n" / c.Int8sb, "big" / c.Int64ub, "text" / c.PaddedString(6, "utf8"), "x" / c.Float32b, c.Padding(1))
+S = c.Struct(
+    "n" / c.Int8sb, "big" / c.Int64ub, "text" / c.PaddedString(6, "utf8"), "x" / c.Float32b,
+    c.Padding(1),
+)
 """
 TEXTS = ["=1+1", "-2", "@a", "'=b", " +c", "\x1b[2J", 'a,"b"', "é\u009b", "plain", "a\nb"]
 

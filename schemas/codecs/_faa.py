@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from geobits.schemas.codecs import fieldata
+from geobits.schemas.codecs import _fieldata as fieldata
 from geobits.schemas.codecs._base import Codec, Pick, Rule
 from geobits.schemas.codecs._numeric import number
 from geobits.schemas.codecs._symbolic import Names, Text

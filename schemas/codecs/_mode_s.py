@@ -10,8 +10,6 @@ from geobits.schemas.codecs._base import Codec
 from geobits.schemas.codecs._crc import Crc
 from geobits.schemas.codecs._numeric import number
 
-__all__ = ["PARITY", "Altitude", "Squawk", "mode_c_altitude"]
-
 PARITY = Crc(24, 0xFFF409)
 
 _PULSES = ("C1", "A1", "C2", "A2", "C4", "A4", "X", "B1", "D1", "B2", "D2", "B4", "D4")

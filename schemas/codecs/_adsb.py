@@ -10,8 +10,6 @@ from geobits.schemas.codecs._base import Rule
 from geobits.schemas.codecs._numeric import Table, number
 from geobits.schemas.codecs._symbolic import Text
 
-__all__ = ["integrity"]
-
 CALLSIGN = Text(
     {ord(each) & 0x3F: each for each in ascii_uppercase + " " + digits}, 6, lenient=True
 )
