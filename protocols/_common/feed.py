@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from geobits.protocols._common.errors import InputError
 from geobits.protocols._common.sources import Source
+from geobits.protocols._common.waiting import descriptor_is_ready
 
 FIRST_DELAY_S = 0.25
 LONGEST_DELAY_S = 30.0
@@ -61,6 +62,4 @@ def _source(url: str, connection: socket.socket) -> Source:
             return b""
 
     connection.settimeout(_SILENCE_S)
-    source = Source(url, read)
-    source.live, source.descriptor = True, connection.fileno()
-    return source
+    return Source(url, read, descriptor_is_ready(connection.fileno()))

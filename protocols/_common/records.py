@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from typing import Any
@@ -19,10 +20,13 @@ from geobits.protocols._common.tables import (
     Row,
     find_header,
 )
-from geobits.protocols._common.text import is_significant, lines
+from geobits.protocols._common.text import Line, is_significant, lines
 from geobits.schemas.core._errors import quote
 
 _ALIASES = {"latitude": LATITUDE, "longitude": LONGITUDE, "timestamp": TIME}
+_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
+_FENCE = "\0"
+"""Put just inside quotes, to stop the cell from being trimmed."""
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
 
 
@@ -48,10 +52,11 @@ def table_records(source: Source, kinds: Mapping[str, type]) -> Iterator[Entry]:
     # Columns that are no key stay in, for build to refuse by name.
     others = {n: at for at, n in enumerate(header.names) if n and at not in header.places.values()}
     header = Header(header.delimiter, {**others, **header.places}, header.names)
+    quotes_all = '"' in top[index].text
     for line in chain(top[index + 1 :], rest):
         if line.problem:
             yield Entry(line.number, None, line.problem)
-        elif is_significant(line.text) and (row := header.row(line)):
+        elif is_significant(line.text) and (row := _row(header, line, kinds, quotes_all)):
             try:
                 given = [key for key, cell in row.cells.items() if cell is not None]
                 record = {key: _typed(row, key, kinds.get(key, str)) for key in given}
@@ -60,10 +65,24 @@ def table_records(source: Source, kinds: Mapping[str, type]) -> Iterator[Entry]:
                 yield Entry(row.line, None, str(error))
 
 
+def _row(header: Header, line: Line, kinds: Mapping[str, type], quotes_all: bool) -> Row | None:
+    """Unless a file quotes every cell, quotes around text mean that it is to be taken exactly."""
+    if quotes_all or '"' not in line.text:
+        return header.row(line)
+    fenced = _QUOTED.sub(lambda match: f'"{_FENCE}{match[1]}{_FENCE}"', line.text)
+    row = header.row(line._replace(text=fenced))
+    for key, cell in row.cells.items() if row else ():
+        if row and cell:
+            text = cell.replace(_FENCE, "")
+            is_exact = kinds.get(key) is str and key != "message"
+            row.cells[key] = text if is_exact else text.strip() or None
+    return row
+
+
 def _typed(row: Row, key: str, kind: type) -> Any:
-    text = row.text(key) or ""
+    text = row.cells[key]
     if kind is str:
-        return text
+        return row.text(key)
     if kind is bool:
         return _FLAGS.get(text.lower(), text)
     if kind is int and text.removeprefix("-").isdecimal():
@@ -75,4 +94,4 @@ def _typed(row: Row, key: str, kind: type) -> Any:
     except RecursionError:
         raise ValueError(f"{key}: JSON is nested over the limit of {DEEPEST_JSON} levels") from None
     except ValueError:
-        return text
+        return row.text(key)

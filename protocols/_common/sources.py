@@ -6,7 +6,6 @@ import errno
 import io
 import os
 import re
-import stat
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -22,7 +21,7 @@ Input = str | os.PathLike[str] | IO[bytes] | IO[str]
 CHUNK = 1 << 22
 _HEAD = 1 << 16
 _PATIENCE_S = 0.3
-"""A pipe that has kept us waiting this long in all is a live feed, not a file being copied."""
+"""How long a pipe may keep us waiting, in all, before what has come so far is printed."""
 _PACKED = (
     b"\x1f\x8b\x08",
     b"PK\x03\x04",
@@ -34,25 +33,32 @@ _PACKED = (
 
 
 class Source:
-    """One stream of bytes, read once. `read` returns what there is, and nothing only at the end."""
+    """One stream of bytes, read once. `read` returns what there is, and nothing only at the end.
 
-    def __init__(self, name: str, read: Callable[[int], bytes]) -> None:
+    `is_ready` is for a stream that may keep us waiting.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        read: Callable[[int], bytes],
+        is_ready: Callable[[float], bool] | None = None,
+    ) -> None:
         self.name = name
-        self.live = False
-        """Whether records are wanted at once. A pipe turns live when it proves slow."""
+        self.live = is_feed(name)
+        """Whether this is a feed, or a pipe that has proved slow."""
+        self.urgent = self.live
+        """Whether readers must give up what they hold: always on a feed, and as a pipe pauses."""
         self.typed = False
         """Whether this is a message typed as an argument."""
         self.one_of_many = False
         self.before_waiting: Callable[[], Any] = lambda: None
-        self.descriptor: int | None = None
-        """Set for a pipe or a socket, which may keep us waiting."""
-        self.trickles = False
-        """Set for a stream that may keep us waiting, but cannot be asked whether it will."""
+        self._wait = is_ready
         self._read = read
         self._ahead = b""
         self._ended = False
         self._failure: InputError | None = None
-        self._patience = _PATIENCE_S
+        self._patience = self._full_patience = 0 if self.live else _PATIENCE_S
 
     @classmethod
     def of_bytes(cls, name: str, data: bytes) -> Source:
@@ -70,7 +76,7 @@ class Source:
             if self._ahead and not wait and not self._is_ready():
                 break
             try:
-                self._ahead += self._fetch(CHUNK)
+                self._ahead += self._fetch()
             except InputError as error:  # raised once the bytes before it have been read
                 self._failure = error
         return self._ahead[:size]
@@ -86,9 +92,11 @@ class Source:
             if self._ended:
                 return
             if not self._is_ready():
+                was_urgent, self.urgent = self.urgent, True
                 yield b""
                 self.before_waiting()
-            self._ahead = self._fetch(CHUNK)
+                self.urgent, self._patience = was_urgent, self._full_patience
+            self._ahead = self._fetch()
 
     def whole(self, limit: int = LARGEST_DOCUMENT) -> bytes:
         data = bytearray()
@@ -98,28 +106,19 @@ class Source:
                 raise InputError(f"{self.name}: is over the limit of {limit:,} bytes")
         return bytes(data)
 
-    def _fetch(self, size: int) -> bytes:
-        started = time.monotonic()
-        data = self._read(size)
+    def _fetch(self) -> bytes:
+        data = self._read(CHUNK)
         self._ended = not data
-        if self.trickles:
-            self._patience -= time.monotonic() - started
-            self.live = self._patience < 0
         return data
 
     def _is_ready(self) -> bool:
-        if self.descriptor is None:
-            return not self.live
-        import select
-
-        started = time.monotonic()
-        try:
-            ready = select.select([self.descriptor], [], [], 0 if self.live else self._patience)[0]
-        except (OSError, ValueError):  # Windows cannot wait on a pipe
+        if self._wait is None:
             return True
+        started = time.monotonic()
+        ready = self._wait(self._patience)
         self._patience = max(self._patience - (time.monotonic() - started), 0)
         self.live = self.live or not ready
-        return bool(ready)
+        return ready
 
 
 class Inputs:
@@ -128,6 +127,7 @@ class Inputs:
     def __init__(self, inputs: Iterable[Input | Source]) -> None:
         self.items = [each for given in inputs for each in _expand(given)]
         self.before_waiting: Callable[[], Any] = lambda: None
+        self.current: Source | None = None
         self._done = 0
         self._file: IO[bytes] | None = None
 
@@ -142,6 +142,11 @@ class Inputs:
         """Whether an input is a feed or a pipe."""
         return any(isinstance(item, str) and not os.path.isfile(item) for item in self.items)
 
+    def is_live(self) -> bool:
+        """Whether what is being read has no end of its own, as far as can be told."""
+        has_feed = any(isinstance(item, str) and is_feed(item) for item in self.items)
+        return has_feed or bool(self.current and self.current.live)
+
     def bytes_read(self) -> int:
         """How far into `files` the reading has come."""
         return self._done + (self._file.tell() if self._file else 0)
@@ -150,7 +155,7 @@ class Inputs:
         for item in self.items:
             for source in self._open(item):
                 source.one_of_many |= len(self.items) > 1 and not source.typed
-                source.before_waiting = self.before_waiting
+                source.before_waiting, self.current = self.before_waiting, source
                 yield source
                 if source.live:  # the next connection may be long in coming
                     self.before_waiting()
@@ -185,6 +190,10 @@ def unpack(source: Source, depth: int = 0) -> Iterator[Source]:
         from geobits.protocols._common.archives import members
 
         yield from members(source, depth)
+    elif source.head(4) == b"PAR1":
+        from geobits.protocols._common.parquet import as_json_lines
+
+        yield as_json_lines(source)
     else:
         yield source
 
@@ -227,10 +236,12 @@ def _of_stream(name: str, stream: Any) -> Source:
             raise InputError(f"{name}: {error}") from error
         return data.encode(errors="replace") if isinstance(data, str) else data
 
-    source = Source(name, read_bytes)
+    if getattr(stream, "seekable", bool)() and not getattr(stream, "isatty", bool)():
+        return Source(name, read_bytes)
+    from geobits.protocols._common.waiting import ThreadedReader, descriptor_is_ready
+
     if isinstance(stream, io.BufferedReader | io.RawIOBase):
         with suppress(OSError):  # a stream with no descriptor
-            if not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
-                source.descriptor = stream.fileno()
-    source.trickles = source.descriptor is None and not getattr(stream, "seekable", bool)()
-    return source
+            return Source(name, read_bytes, descriptor_is_ready(stream.fileno()))
+    reader = ThreadedReader(read_bytes, CHUNK)
+    return Source(name, reader.read, reader.is_ready)

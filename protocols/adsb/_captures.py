@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 
 from geobits.protocols._common import cells
@@ -17,6 +18,8 @@ from geobits.schemas.core._errors import quote
 
 AVR_HEADERS = {"*": 0, ":": 0, "@": STAMP_SIZE, "%": STAMP_SIZE, "<": STAMP_SIZE + 1}
 """The bytes between each mark and the frame: a clock, and then a signal level."""
+_LINE_OR_PACKET = re.compile(rb"[\w;]{4}[\r\n]|^\x1a[1-5]|\x1a[1-5].{9}", re.DOTALL)
+_TELLING_SIZE = 128
 
 
 def parse_wrapped(text: str) -> bytes:
@@ -35,11 +38,16 @@ def parse_wrapped(text: str) -> bytes:
 def is_binary(source: Source, options: Options) -> bool:
     if chosen := options.get("input_format"):
         return bool(chosen == "beast")
+    # A feed may be joined in mid-frame, so wait for a packet or a line.
+    size = len(source.head())
+    while source.live and size < _TELLING_SIZE and not _LINE_OR_PACKET.search(source.head()):
+        size += 1
+        source.head(size, wait=True)
     if _beast.is_beast(source):
         return True
     if source.typed or is_text(source):
         return False
-    # A feed may be joined in mid-frame, and a file may begin with a long stretch of damage.
+    # A capture may begin with a long stretch of damage.
     if source.live or _beast.ESCAPE in source.head():
         return True
     raise InputError(f"{source.name}: is neither text nor Beast binary")

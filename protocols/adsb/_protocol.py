@@ -146,7 +146,7 @@ class _Adsb(Protocol):
                     yield from (_placed(record, reference) for record in records)
                 else:
                     linker.add(records)
-                    yield from linker.release(source.live)
+                    yield from linker.release(source.urgent)
         if linker:
             yield from linker.release(True)
 

@@ -35,7 +35,6 @@ _HEADING = "The heading that the aircraft means to fly."
 def _target(source: str, doc: str, between: Any, name: str, field: Coded, meaning: str) -> Any:
     """A source, and a value that counts only if there is one."""
     return Choice(
-        Group(source / Tag(2, [1, 2, 3], _SOURCES) * doc, between, name / field * meaning),
         Group(
             source / Tag(2, 0, _SOURCES) * doc,
             between,
@@ -43,6 +42,7 @@ def _target(source: str, doc: str, between: Any, name: str, field: Coded, meanin
             name / Label(None) * meaning,
             title=f"no {name.split('_')[1]}",
         ),
+        Group(source / Tag(2, [1, 2, 3], _SOURCES) * doc, between, name / field * meaning),
     )
 
 

@@ -102,7 +102,7 @@ def _decode(
     with open_output(output) as stream, reading_progress(inputs, size if shown else 0):
         inputs.before_waiting = stream.flush
         records = protocol.read(inputs, options)
-        records = tally.records(until_interrupted(records) if inputs.may_wait else records)
+        records = tally.records(until_interrupted(records, inputs))
         if in_columns or name == "parquet":
             from geobits.protocols._common.batches import batches_of_records
             from geobits.tools._output.columns import write_batches

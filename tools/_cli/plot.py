@@ -64,7 +64,7 @@ def _plot(protocol: Protocol, inputs: Inputs, output: str, kind: str, options: O
     with open_output(output) as stream:
         with reading_progress(inputs, size):
             records = protocol.read(inputs, {**options, "may_wait": inputs.may_wait})
-            records = tally.records(until_interrupted(records) if inputs.may_wait else records)
+            records = tally.records(until_interrupted(records, inputs))
             good = (record for record in records if not is_error(record))
             scene = Scene(protocol.features(good, options), protocol.colour_by)
         tally.finish()

@@ -11,6 +11,7 @@ import click
 
 from geobits.protocols._common.errors import Record, is_error
 from geobits.protocols._common.safe_text import printable
+from geobits.protocols._common.sources import Inputs
 from geobits.tools._cli.shared import counted, say
 
 if TYPE_CHECKING:
@@ -70,9 +71,9 @@ def _described(record: Record) -> str:
     return f"{place}: {record['error']}" if place else str(record["error"])
 
 
-def until_interrupted(records: Iterator[Record]) -> Iterator[Record]:
-    """Ends, in place of failing, on Ctrl-C or SIGTERM, so that a feed's output is closed whole."""
-    if threading.current_thread() is not threading.main_thread():
+def until_interrupted(records: Iterator[Record], inputs: Inputs) -> Iterator[Record]:
+    """Live input ends, in place of failing, on Ctrl-C or SIGTERM, so its output is closed whole."""
+    if not inputs.may_wait or threading.current_thread() is not threading.main_thread():
         yield from records
         return
     reading = stopped = False
@@ -80,7 +81,9 @@ def until_interrupted(records: Iterator[Record]) -> Iterator[Record]:
     def stop(*_: Any) -> None:
         nonlocal stopped
         again, stopped = stopped, True
-        if reading or again:  # a write is left to finish, unless it is stuck
+        if (
+            reading or again or not inputs.is_live()
+        ):  # a write is left to finish, unless it is stuck
             raise KeyboardInterrupt
 
     before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
@@ -91,7 +94,9 @@ def until_interrupted(records: Iterator[Record]) -> Iterator[Record]:
                 record = next(records, None)
                 reading = False
             except KeyboardInterrupt:
-                return
+                if inputs.is_live():
+                    return
+                raise
             if record is None:
                 return
             yield record

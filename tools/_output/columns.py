@@ -80,7 +80,7 @@ def _text(key: Key, column: pa.Array, spell: Callable[[Any], str], quote: str) -
         return pa.array([each if each is None else spell(each) for each in column.to_pylist()])
     if key.kind in (bool, int):
         return column.cast(pa.string())
-    if key.kind is str and not parts_of(column)[1].tobytes().translate(None, _PLAIN):
+    if key.kind is str and _is_plain(column):
         return pc.binary_join_element_wise(quote, column, quote, "") if quote else column
     encoded = column.dictionary_encode()
     if key.kind is float:
@@ -88,6 +88,11 @@ def _text(key: Key, column: pa.Array, spell: Callable[[Any], str], quote: str) -
     values = encoded.dictionary.to_pylist()
     spelt = map(spell, map(json.loads, values) if is_json(key) else values)
     return pa.array(spelt, pa.string()).take(encoded.indices)
+
+
+def _is_plain(texts: pa.Array) -> bool:
+    others = parts_of(texts)[1].tobytes().translate(None, _PLAIN)
+    return not others and pc.min(pc.binary_length(texts)).as_py() > 0
 
 
 def _float_text(numbers: pa.Array) -> pa.Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
@@ -9,8 +10,11 @@ from typing import Any
 from geobits.protocols._common.errors import Record, is_error
 from geobits.protocols._common.json_text import to_json_text
 from geobits.protocols._common.protocol import Options, Protocol, View
-from geobits.protocols._common.safe_text import guard_cell, printable
+from geobits.protocols._common.safe_text import guard_cell
 from geobits.tools._output.table import table
+
+_NEEDS_QUOTES = re.compile(r'[,;"]|^\s|\s$|^$')
+"""Quotes also keep spaces at the ends, and tell empty text from null."""
 
 
 def views_of(protocol: Protocol | None) -> dict[str, View]:
@@ -31,10 +35,8 @@ def csv_cell(value: Any) -> str:
     """Lists and nested records are JSON. Text cannot act as a formula or a control sequence."""
     if value is None:
         return ""
-    text = guard_cell(printable(value)) if isinstance(value, str) else to_json_text(value)
-    return (
-        '"' + text.replace('"', '""') + '"' if "," in text or '"' in text or ";" in text else text
-    )
+    text = guard_cell(value) if isinstance(value, str) else to_json_text(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def csv_line(values: Iterable[Any]) -> str:

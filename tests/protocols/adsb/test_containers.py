@@ -1,6 +1,9 @@
 import io
 import json
+import queue
 import random
+import threading
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -46,6 +49,16 @@ def brief(records):
         (r["offset"] if "offset" in r else r["line"]) if "error" in r else r["frame"]
         for r in records
     ]
+
+
+def test_a_stream_that_pauses_gives_up_what_has_come():
+    chunks = queue.Queue()
+    chunks.put(PACKET[-4:])
+    threading.Timer(0.5, chunks.put, [PACKET * 2]).start()
+    records = adsb.read(SimpleNamespace(read=lambda size: chunks.get(timeout=60)))
+    assert brief([next(records) for _ in range(3)]) == [0, SHORT, SHORT]
+    chunks.put(b"")
+    assert list(records) == []
 
 
 def test_a_doubled_escape_in_the_clock():

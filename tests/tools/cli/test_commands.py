@@ -84,14 +84,14 @@ def test_shell_completion(words, offered):
 
 
 @pytest.mark.parametrize("name", REGISTRY)
-def test_each_protocol_decodes_and_rebuilds_its_example(name, tmp_path):
-    protocol = load(name)
-    frame = protocol.parse(protocol.example).hex()
-    for form in ("jsonl", "csv"):
-        records = geobits("decode", name, protocol.example, "--format", form).stdout
-        assert geobits("build", name, stdin=records).stdout == frame + "\n"
-    geobits("decode", name, protocol.example, "-o", tmp_path / "one.parquet")
-    assert pq.read_table(tmp_path / "one.parquet")["frame"].to_pylist() == [frame]
+def test_stored_records_build_their_frames_again(name, tmp_path):
+    vectors = json_lines(geobits("vectors", name, "--count", "30").stdout)
+    frames = [vector["frame"] for vector in vectors if "record" in vector]
+    for stored in (tmp_path / f"stored.{form}" for form in ("jsonl", "csv", "parquet")):
+        geobits("decode", name, "-o", stored, stdin="\n".join(frames))
+        built = geobits("build", name, stored)
+        assert (built.exit_code, built.stdout.split()) == (0, frames), (stored.name, built.stderr)
+        assert [r["frame"] for r in json_lines(geobits("decode", name, stored).stdout)] == frames
 
 
 def test_a_bad_frame_is_a_record_and_a_count():
@@ -138,7 +138,21 @@ S = c.Struct(
     c.Padding(1),
 )
 """
-TEXTS = ["=1+1", "-2", "@a", "'=b", " +c", "\x1b[2J", 'a,"b"', "é\u009b", "plain", "a\nb"]
+TEXTS = [
+    "=1+1",
+    "-2",
+    "@a",
+    "'=b",
+    " +c",
+    "\x1b[2J",
+    'a,"b"',
+    "é\u009b",
+    "plain",
+    "a\nb",
+    "",
+    " a ",
+    "\\u001b",
+]
 
 
 @pytest.fixture
@@ -177,8 +191,8 @@ def test_text_stays_text(own):
     for form in ("table", "jsonl", "csv"):
         shown = geobits("decode", *own, "--format", form).stdout
         assert not set(shown) & {"\x1b", "\x9b"}
-    rebuilt = geobits("build", own[0], stdin="\n".join(table.splitlines()[:6])).stdout.split()
-    assert rebuilt == [row["frame"] for row in rows[:5]]
+    rebuilt = geobits("build", own[0], stdin=table).stdout.split()
+    assert rebuilt[: len(TEXTS)] == [row["frame"] for row in rows]
 
 
 def on_terminal(*arguments):
