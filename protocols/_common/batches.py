@@ -60,6 +60,9 @@ class Linker(typing.Protocol):
     def settle(self, end: int) -> pa.Table:
         """New values for rows before `end` that are not yet settled, with the column ROW."""
 
+    def finish(self) -> None:
+        """Give any advice on the input as a whole."""
+
 
 @cache
 def schema_of(protocol: Protocol) -> pa.Schema:
@@ -196,3 +199,4 @@ def _linked(batches: Iterable[Batch], linker: Linker) -> Iterator[Batch]:
         count += len(batch)
         yield from release(count - linker.reach)
     yield from release(count)
+    linker.finish()

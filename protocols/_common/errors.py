@@ -24,6 +24,10 @@ class InputError(ValueError):
     """A file that cannot be read, or not to its end. The message says where and why."""
 
 
+class WrongCallError(ValueError):
+    """Arguments that make no sense, whatever the input holds."""
+
+
 class AdviceWarning(UserWarning):
     """A message that is well formed but senseless, such as a polygon that crosses itself."""
 

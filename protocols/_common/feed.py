@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from urllib.parse import urlsplit
 
-from geobits.protocols._common.errors import InputError
+from geobits.protocols._common.errors import WrongCallError
 from geobits.protocols._common.sources import Source
 from geobits.protocols._common.waiting import descriptor_is_ready
 
@@ -50,8 +50,8 @@ def _address(url: str) -> tuple[str, int]:
         if parts.hostname and parts.port and parts.hostname.encode("idna"):
             return parts.hostname, parts.port
     except ValueError as error:
-        raise InputError(f"{url}: {error}") from None
-    raise InputError(f"{url}: a feed is written tcp://HOST:PORT")
+        raise WrongCallError(f"{url}: {error}") from None
+    raise WrongCallError(f"{url}: a feed is written tcp://HOST:PORT")
 
 
 def _source(url: str, connection: socket.socket) -> Source:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from geobits.protocols._common import cells
 from geobits.protocols._common.documents import Entry, document_blocks, is_json
+from geobits.protocols._common.errors import AdviceWarning
 from geobits.protocols._common.limits import HEADER_WITHIN
 from geobits.protocols._common.sources import Source
 from geobits.protocols._common.tables import DELIMITERS, TIME, Header, find_header, places_of, split
@@ -26,6 +28,8 @@ _TIME_BESIDE = re.compile(
     r"|(\S{12,}) +([0-9]{9,10}|[0-9]+[.,][0-9]+|[0-9]{4}-[0-9-]+[T ][0-9:.,+Z-]+)"
 )
 _LISTED_BYTES = re.compile(r"(?:0[xX][0-9A-Fa-f]{2}, *){2,}0[xX][0-9A-Fa-f]{2},?")
+_HEADER_LIKE = re.compile(r"[^0-9,;\t]+(?:[,;\t][^,;\t]*)+")
+_TIME_LIKE = re.compile("time|date|epoch|utc|_at$", re.IGNORECASE)
 _SHORTEST_ABOVE_HEADER = 4
 _MOST_CELLS = 16
 _MOST_KEY_SETS = 256
@@ -95,6 +99,10 @@ class FrameReader:
             return found, []
         above = [self._of_line(line) for line in top[: hit[0]] if is_significant(line.text)]
         self.header, self.lines_to_header = hit[1], 0
+        if "timestamp" not in self.header.places:
+            for name in filter(_TIME_LIKE.search, self.header.names):
+                advice = f"the column {name!r} is not used; a time's column is named `timestamp`"
+                warnings.warn(f"{self.source.name}: {advice}", AdviceWarning, stacklevel=2)
         kept = (each for each in above if each and len(each.data) >= _SHORTEST_ABOVE_HEADER)
         return found[hit[0] + 1 :], list(kept)
 
@@ -111,7 +119,10 @@ class FrameReader:
                 raise ValueError(row.problem)
             return self._of_cells(line.number, row.cells.get("frame"), row.cells.get("timestamp"))
         except ValueError as error:
-            return Frame(b"", line=line.number, problem=str(error))
+            hint = ""
+            if line.number == 1 and self.header is None and _HEADER_LIKE.fullmatch(line.text):
+                hint = "; if this is a header, name the frame's column `frame`"
+            return Frame(b"", line=line.number, problem=f"{error}{hint}")
 
     def _of_cells(self, line: int | None, message: Any, time: Any) -> Frame:
         if not isinstance(message, str):

@@ -20,8 +20,9 @@ from geobits.protocols._common.errors import (
 )
 from geobits.protocols._common.frames import TEXT_FORMATS, Frame, FrameReader
 from geobits.protocols._common.sources import Source
+from geobits.protocols._common.table_rows import as_record
 from geobits.protocols._common.text import is_text, opening
-from geobits.schemas.core import CompiledSchema, DecodeError, compile_schema
+from geobits.schemas.core import BuildError, CompiledSchema, DecodeError, compile_schema
 from geobits.schemas.core._compiled import as_bytes
 from geobits.schemas.core._kinds import Key, keys_of
 
@@ -104,9 +105,13 @@ class Protocol:
         return compile_schema(self.schema, ignore=("frame", *self.extra_keys))
 
     @cached_property
+    def _own_keys(self) -> dict[str, Key]:
+        return keys_of(self.compiled._layout)
+
+    @cached_property
     def keys(self) -> dict[str, Key]:
         """Every key that a record can have, in the order of a table's columns."""
-        own = keys_of(self.compiled._layout)
+        own = self._own_keys
         added = {"message": str, **self.extra_keys, "frame": str, **ERROR_KEYS}
         keys = {name: _USUAL_KEYS.get(name, Key(kind)) for name, kind in added.items()}
         # A schema's key that shares a name with an error's must hold both types.
@@ -152,8 +157,17 @@ class Protocol:
         record.setdefault("frame", data.hex())
         return record
 
+    def buildable(self, record: Record) -> Record:
+        """A row of `read_table` as its record. A bare frame is refused, since none is read."""
+        if isinstance(record, dict) and "frame" in record:
+            if record.keys() <= {"frame", "timestamp"} and "frame" not in self._own_keys:
+                hint = "decode it first, and pipe that into build"
+                raise BuildError(f"is all that the record has; {hint}", "frame")
+            record = as_record(record, self.keys)
+        return record
+
     def build(self, record: Record) -> bytes:
-        frame = self.compiled.build(record)
+        frame = self.compiled.build(self.buildable(record))
         if self.overrides("advise"):
             for advice in self.advise(self.compiled._decode(frame)):
                 warnings.warn(advice, AdviceWarning, stacklevel=3)

@@ -23,7 +23,22 @@ Columns = Mapping[str, Sequence[str]]
 DELIMITERS = ("\t", ";", ",", "|", " ")
 LATITUDE = ("lat", "latitude_deg", "lat_deg")
 LONGITUDE = ("lon", "lng", "long", "longitude_deg", "lon_deg")
-TIME = ("time", "mintime", "ts", "t", "epoch", "unix_time", "time_s", "seconds", "datetime", "utc")
+TIME = (
+    "time",
+    "mintime",
+    "ts",
+    "t",
+    "epoch",
+    "unix_time",
+    "time_s",
+    "seconds",
+    "datetime",
+    "utc",
+    "time_utc",
+    "timestamp_utc",
+    "timestamp_s",
+    "received_at",
+)
 
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _DECIMAL_COMMA = re.compile("-?[0-9]+,[0-9]+")

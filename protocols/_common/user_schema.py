@@ -9,7 +9,7 @@ from pathlib import Path
 
 import construct
 
-from geobits.protocols._common.errors import InputError
+from geobits.protocols._common.errors import InputError, WrongCallError
 from geobits.protocols._common.protocol import Protocol
 
 
@@ -18,7 +18,7 @@ def load_user_schema(name: str) -> Protocol:
     file, _, attribute = name.rpartition(":") if not name.endswith(".py") else (name, "", "")
     path = Path(file)
     if not path.is_file():
-        raise InputError(f"{file}: no such file")
+        raise WrongCallError(f"{file}: no such file")
     found = vars(_run(path))
     schemas = [
         key
@@ -27,7 +27,7 @@ def load_user_schema(name: str) -> Protocol:
     ]
     if attribute not in schemas:
         problem = f"has no construct schema {attribute!r}" if attribute else "needs :NAME after it"
-        raise InputError(f"{file} {problem}; its schemas are: {', '.join(schemas) or 'none'}")
+        raise WrongCallError(f"{file} {problem}; its schemas are: {', '.join(schemas) or 'none'}")
     protocol = Protocol(name, attribute, found[attribute])
     protocol.compiled  # noqa: B018  a faulty schema should fail here, not in mid-run
     return protocol

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from geobits.protocols._common.errors import Record
 from geobits.protocols._common.sources import Input, Inputs
 from geobits.protocols.adsb._protocol import ADSB, decode, read_options
-from geobits.protocols.adsb._tracker import Position
+from geobits.protocols.adsb._reach import Position
 
 if TYPE_CHECKING:
     import pyarrow
@@ -18,7 +18,7 @@ __all__ = ["build", "decode", "read", "read_batches", "read_table"]
 
 def build(record: Record) -> bytes:
     """The frame of a record. Raises BuildError."""
-    return ADSB.compiled.build(record)
+    return ADSB.build(record)
 
 
 def read(

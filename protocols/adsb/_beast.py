@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from geobits.protocols._common.frames import Frame
 from geobits.protocols._common.sources import Source
-from geobits.protocols.adsb._clock import STAMP_SIZE, Clock, looks_like_gps
+from geobits.protocols.adsb._clock import STAMP_SIZE, Clock, looks_like_gps, windows
 
 ESCAPE = b"\x1a"
 HEADER_SIZE = 2 + STAMP_SIZE + 1
@@ -27,7 +27,7 @@ _UNFINISHED = rb"((?:[%b]%b{0,20}\x1a?)?\Z)" % (bytes(_BODY_SIZES), _BYTE)
 _PACKET = re.compile(rb"\x1a(?:%b)" % _BODY)
 _PACKET_OR_START = re.compile(rb"\x1a(?:%b|%b)" % (_BODY, _UNFINISHED))
 _SHOWN_JUNK = 32
-_SAMPLED = 500
+_SHORT_SIZE, _SEARCHED_SIZE = 1 << 10, 1 << 21
 
 
 class _Junk(NamedTuple):
@@ -42,13 +42,22 @@ def is_beast(source: Source) -> bool:
     return sum(map(len, _PACKET.findall(head))) * 4 > len(head)
 
 
+def has_packets(source: Source) -> bool:
+    """Whether two packets stand side by side, as they seldom do in other binary files."""
+    head = source.head(_SEARCHED_SIZE)
+    is_short = len(head) < _SHORT_SIZE and _PACKET.search(head)
+    return bool(is_short or re.search(b"(?:%b){2}" % _PACKET.pattern, head))
+
+
 def clock_for(source: Source, chosen: str | None) -> Clock:
     """Data frames do not say which clock they hold, so look at the start of the capture."""
-    packets = _PACKET.findall(source.head())
+    first = source.head()
+    packets = _PACKET.findall(first) if ESCAPE + bytes([_STATUS]) in first else []
     if status := next((packet for packet in packets if packet[1] == _STATUS), None):
         return Clock(chosen, bool(_unescaped(status)[HEADER_SIZE] & _GPS_FLAG))
-    sample = packets[:: len(packets) // _SAMPLED + 1]
-    return Clock(chosen, looks_like_gps([unwrap(_unescaped(packet))[1] for packet in sample]))
+    # A window may open inside a packet, so its first match is not trusted.
+    found = (packet for window in windows(source) for packet in _PACKET.findall(window)[1:])
+    return Clock(chosen, looks_like_gps([unwrap(_unescaped(packet))[1] for packet in found]))
 
 
 def unwrap(data: bytes) -> tuple[bytes, int]:

@@ -11,7 +11,13 @@ from geobits.protocols._common.frames import Frame, FrameReader
 from geobits.protocols._common.protocol import Options
 from geobits.protocols._common.sources import Source
 from geobits.protocols.adsb import _beast
-from geobits.protocols.adsb._captures import AVR_HEADERS, is_binary, text_reader, unwrapped
+from geobits.protocols.adsb._captures import (
+    AVR_HEADERS,
+    is_binary,
+    text_clock,
+    text_reader,
+    unwrapped,
+)
 from geobits.protocols.adsb._clock import MARKERS, STAMP_SIZE, TICKS_A_SECOND, Clock
 from geobits.schemas.core._arrow import Array, parts_of
 
@@ -32,7 +38,7 @@ def capture_blocks(
 ) -> Iterator[FrameBlock]:
     if is_binary(source, options):
         return _beast_blocks(source, options.get("clock"))
-    reader, clock = text_reader(source, options, is_frame), Clock(options.get("clock"))
+    reader, clock = text_reader(source, options, is_frame), text_clock(source, options)
     if clock.is_gps:  # its midnights must be met in order
         return (FrameBlock.of([unwrapped(frame, clock) for frame in frames]) for frames in reader)
     return iter(_TextBlocks(reader, clock))

@@ -12,7 +12,7 @@ from geobits.protocols._common.protocol import Built, Container, Options
 from geobits.protocols._common.sources import Source
 from geobits.protocols._common.text import is_text
 from geobits.protocols.adsb import _beast
-from geobits.protocols.adsb._clock import STAMP_SIZE, Clock
+from geobits.protocols.adsb._clock import STAMP_SIZE, Clock, looks_like_gps, windows
 from geobits.schemas.core import BuildError
 from geobits.schemas.core._errors import quote
 
@@ -20,6 +20,7 @@ AVR_HEADERS = {"*": 0, ":": 0, "@": STAMP_SIZE, "%": STAMP_SIZE, "<": STAMP_SIZE
 """The bytes between each mark and the frame: a clock, and then a signal level."""
 _LINE_OR_PACKET = re.compile(rb"[\w;]{4}[\r\n]|^\x1a[1-5]|\x1a[1-5].{9}", re.DOTALL)
 _TELLING_SIZE = 128
+_AVR_STAMP = re.compile(rb"\n[@%%<]([0-9A-Fa-f]{%d})" % (2 * STAMP_SIZE))
 
 
 def parse_wrapped(text: str) -> bytes:
@@ -48,7 +49,7 @@ def is_binary(source: Source, options: Options) -> bool:
     if source.typed or is_text(source):
         return False
     # A capture may begin with a long stretch of damage.
-    if source.live or _beast.ESCAPE in source.head():
+    if source.live or _beast.has_packets(source):
         return True
     raise InputError(f"{source.name}: is neither text nor Beast binary")
 
@@ -62,6 +63,11 @@ def text_reader(source: Source, options: Options, is_frame: Callable[[bytes], bo
         lambda data: is_frame(_beast.unwrap(data)[0]),
         "hex" if chosen == "avr" else chosen,
     )
+
+
+def text_clock(source: Source, options: Options) -> Clock:
+    stamps = [int(each, 16) for window in windows(source) for each in _AVR_STAMP.findall(window)]
+    return Clock(options.get("clock"), looks_like_gps(stamps))
 
 
 def unwrapped(frame: Frame, clock: Clock) -> Frame:
@@ -78,7 +84,7 @@ def capture_frames(
     if is_binary(source, options):
         yield from _beast.beast_frames(source, options.get("clock"))
         return
-    clock = Clock(options.get("clock"))
+    clock = text_clock(source, options)
     for frames in text_reader(source, options, is_frame):
         yield [unwrapped(frame, clock) for frame in frames]
 

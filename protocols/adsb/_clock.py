@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from geobits.protocols._common.sources import Source
+
 CLOCKS = ("12mhz", "gps")
 STAMP_SIZE = 6
 TICKS_A_SECOND = 12_000_000
@@ -13,7 +15,15 @@ NANOSECOND_BITS = 30
 DAY_S = 86_400
 
 _NANOSECONDS = (1 << NANOSECOND_BITS) - 1
+_SAMPLED_SIZE, _WINDOWS, _WINDOW_SIZE = 1 << 20, 32, 512
 _ENOUGH_STAMPS, _ENOUGH_SECONDS = 100, 4
+
+
+def windows(source: Source) -> list[bytes]:
+    """Samples from the start of a capture, which span some seconds even at a busy receiver."""
+    head = source.head(_SAMPLED_SIZE)
+    step = max(len(head) // _WINDOWS, _WINDOW_SIZE)
+    return [head[start : start + _WINDOW_SIZE] for start in range(0, len(head), step)]
 
 
 def looks_like_gps(stamps: Sequence[int]) -> bool:

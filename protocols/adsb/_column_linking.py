@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from geobits.protocols._common.batches import ROW
 from geobits.protocols.adsb._column_integrity import NULL, integrity_columns
 from geobits.protocols.adsb._linking import SCHEMES, STATUS_KEYS, Supplements, is_known_fault
+from geobits.protocols.adsb._reach import Position, Report
 from geobits.protocols.adsb._steady import ON_SURFACE, Points, decode_near, plainly_follows
-from geobits.protocols.adsb._tracker import HELD_FRAMES, Position, Report, Tracker
+from geobits.protocols.adsb._tracker import HELD_FRAMES, Tracker
 from geobits.schemas.core._arrow import Array, nullable
 
 _NUMBERS = ("typecode", "cpr_lat", "cpr_lon", *STATUS_KEYS)
@@ -24,7 +25,7 @@ _KINDS = pa.array(SCHEMES)
 _SCHEMES = list(SCHEMES.values())
 _WORTH_COLUMNS = 200
 """Fewer reports than this are quicker one by one."""
-_FIRST_SHARE = 8
+_FIRST_SHARE = 32
 """A target's reports that go to the tracker once one is not plain. It doubles with each round."""
 
 
@@ -46,7 +47,7 @@ class _Reports(NamedTuple):
     def objects(self) -> list[Report]:
         rows = zip(*(column.tolist() for column in self[:-1]), strict=True)
         return [
-            Report(number, _known(time), _SCHEMES[scheme], odd, lat, lon, _known(speed))
+            Report(number, _known(time), _SCHEMES[scheme], odd, (lat, lon), _known(speed))
             for number, time, scheme, odd, lat, lon, speed in rows
         ]
 
@@ -69,6 +70,7 @@ class ColumnLinker:
     def feed(self, clues: pa.RecordBatch, start: int) -> None:
         if not len(clues):
             return
+        self._tracker.drop_stale(start)
         numbers = {name: clues[name].fill_null(NULL).to_numpy() for name in _NUMBERS}
         named = pc.binary_join_element_wise(*(clues[name] for name in _KEY), "").dictionary_encode()
         keys = named.dictionary.to_pylist()
@@ -94,8 +96,6 @@ class ColumnLinker:
     def _track(self, keys: list[str], reports: _Reports) -> Array:
         """In rounds: each target goes by columns while it can, and then a little by objects."""
         places = np.full((len(reports.number), 2), np.nan)
-        for first in reports.at(slice(1)).objects():
-            self._tracker.drop_stale(first)
         left, share = np.argsort(reports.target, kind="stable"), _FIRST_SHARE
         while len(left) >= _WORTH_COLUMNS:
             found, plain = self._glide(keys, reports.at(left))
@@ -137,6 +137,9 @@ class ColumnLinker:
             self._tracker.advance(keys[target], report)
             self._open.append(report)
         return found, plain
+
+    def finish(self) -> None:
+        self._tracker.finish()
 
     def settle(self, end: int) -> pa.Table:
         done = [report for report in self._open if report.index < end]

@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from geobits.protocols._common.errors import Record
-from geobits.protocols.adsb._tracker import HELD_FRAMES, MOST_TARGETS, Position, Report, Tracker
+from geobits.protocols.adsb._reach import Position, Report
+from geobits.protocols.adsb._tracker import HELD_FRAMES, MOST_TARGETS, Tracker
 from geobits.schemas.codecs import cpr
 from geobits.schemas.codecs._adsb import integrity
 
@@ -91,15 +92,21 @@ class RecordLinker:
 
     def _add_position(self, index: int, record: Record) -> None:
         key, scheme = (record["address"], record["address_type"]), SCHEMES[record["message"]]
-        codes = (record["cpr_format"] == "odd", record["cpr_lat"], record["cpr_lon"])
-        report = Report(index, record["timestamp"], scheme, *codes, record.get("ground_speed_kt"))
-        self._tracker.drop_stale(report)
+        odd, codes = record["cpr_format"] == "odd", (record["cpr_lat"], record["cpr_lon"])
+        report = Report(
+            index, record["timestamp"], scheme, odd, codes, record.get("ground_speed_kt")
+        )
+        self._tracker.drop_stale(index)
         self._tracker.add([key], [report])
         self._reports.append((report, record))
         if "nic" in record and (status := self._supplements.of(key)):
             record["nic"], record["containment_radius_m"] = level(
                 record["typecode"], scheme is cpr.SURFACE, record.get("nic_supplement_b"), status
             )
+
+    def finish(self) -> Iterator[Record]:
+        yield from self.release(True)
+        self._tracker.finish()
 
     def release(self, everything: bool) -> Iterator[Record]:
         kept = 0 if everything else min(HELD_FRAMES, len(self._held))

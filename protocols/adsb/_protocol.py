@@ -17,10 +17,10 @@ from geobits.protocols.adsb import _beast
 from geobits.protocols.adsb._captures import CONTAINERS, capture_frames, parse_wrapped
 from geobits.protocols.adsb._clock import CLOCKS
 from geobits.protocols.adsb._linking import SCHEMES, RecordLinker, has_position
+from geobits.protocols.adsb._reach import Position
 from geobits.protocols.adsb._sbs import sbs_lines
-from geobits.protocols.adsb._tracker import Position
 from geobits.schemas.adsb import FRAME
-from geobits.schemas.core import DecodeError
+from geobits.schemas.core import BuildError, DecodeError
 from geobits.schemas.core._errors import quote
 
 if TYPE_CHECKING:
@@ -124,6 +124,12 @@ class _Adsb(Protocol):
     def decode(self, message: str | bytes) -> Record:
         return decode(message)
 
+    def build(self, record: Record) -> bytes:
+        frame = self.compiled.build(self.buildable(record))
+        if not any(frame) and "message" not in record:  # only a keep-alive needs no key at all
+            raise BuildError("is missing", "message", "airborne_position, velocity and so on")
+        return frame
+
     def frames(self, source: Source, options: Options) -> Iterator[list[Frame]]:
         return capture_frames(source, options, self.is_message)
 
@@ -148,7 +154,7 @@ class _Adsb(Protocol):
                     linker.add(records)
                     yield from linker.release(source.urgent)
         if linker:
-            yield from linker.release(True)
+            yield from linker.finish()
 
     def _record_lists(self, source: Source, options: Options) -> Iterator[list[Record]]:
         try:

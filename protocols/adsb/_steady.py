@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geobits.protocols.adsb._linking import SCHEMES
-from geobits.protocols.adsb._tracker import LIMITS, UNTIMED_GAP_FRAMES
+from geobits.protocols.adsb._reach import LIMITS, UNTIMED_GAP_FRAMES
 from geobits.schemas.codecs.cpr import SURFACE
 from geobits.schemas.core._arrow import Array
 
@@ -62,9 +62,7 @@ def plainly_follows(before: Points, after: Points) -> Array:
     noise, speed, longest_gap, jump = _LIMITS[ON_SURFACE[after.scheme], ON_SURFACE[before.scheme]].T
     gap = abs(after.time - before.time)
     is_untimed = np.isnan(gap)
-    in_time = np.where(
-        is_untimed, after.number - before.number <= UNTIMED_GAP_FRAMES, gap <= longest_gap
-    )
+    in_time = (after.number - before.number <= UNTIMED_GAP_FRAMES) & ~(gap > longest_gap)
     north, east = after.latitude - before.latitude, after.longitude - before.longitude
     widest = np.cos(np.radians(np.minimum(abs(after.latitude), abs(before.latitude))))
     reach = np.where(is_untimed, jump, noise + speed * gap) * _MARGIN

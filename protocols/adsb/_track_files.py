@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import heapq
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 from geobits.protocols._common.documents import Entry, documents, is_json
+from geobits.protocols._common.errors import AdviceWarning
 from geobits.protocols._common.geojson import geometries, position
 from geobits.protocols._common.limits import HEADER_WITHIN
 from geobits.protocols._common.protocol import Options
@@ -32,7 +34,7 @@ _COLUMNS = {
     "timestamp": (*TIME, "times", "timestamps", "coordTimes"),
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
-    "altitude_ft": ("alt_ft", "altitude", "alt"),
+    "altitude_ft": ("alt_ft", "altitude", "alt", "alt_baro"),
     # OpenSky's two altitudes are in metres.
     "altitude_m": ("alt_m", "baroaltitude", "geoaltitude"),
     "on_ground": ("ground", "surface"),
@@ -76,6 +78,10 @@ def flight_entries(source: Source, options: Options) -> Iterator[Entry]:
     if problems := problems or [each for track in tracks.values() for each in _faults(track)]:
         yield from problems
         return
+    waypoints = [waypoint for track in tracks.values() for waypoint in track]
+    if waypoints and all(each.altitude_ft is None and each.on_ground is None for each in waypoints):
+        advice = "has no `altitude_ft` or `on_ground`, so its slow legs are taxied"
+        warnings.warn(f"the track {advice}", AdviceWarning, stacklevel=2)
     service, usual = options.get("service") or "adsb", options.get("callsign") or DEFAULT_CALLSIGN
     flights = (
         flight(track, Sender(address, callsigns.get(address, usual).upper(), service))

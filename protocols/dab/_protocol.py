@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
 
-from geobits.protocols._common.errors import Record
+from geobits.protocols._common.errors import Record, WrongCallError
 from geobits.protocols._common.frames import TEXT_FORMATS, Frame, FrameReader
 from geobits.protocols._common.geojson import Feature
 from geobits.protocols._common.protocol import Container, Option, Options, Protocol, View
@@ -65,6 +65,7 @@ class _Dab(Protocol):
             raise with_cause(error, data) from None
 
     def build(self, record: Record) -> bytes:
+        record = self.buildable(record)
         try:
             return super().build(_with_kind(record))
         except BuildError as error:
@@ -74,7 +75,7 @@ class _Dab(Protocol):
 
     def frames_of(self, record: Record, options: Options) -> Sequence[bytes]:
         if options.get("into") and options.get("format") != "eti":
-            raise BuildError("--into writes ETI; give -o FILE.eti or --format eti")
+            raise WrongCallError("--into writes ETI; give -o FILE.eti or --format eti")
         if options.get("into") and is_fig_0_0(record):
             raise BuildError("the capture has its own FIG 0/0; leave this one out", "fig")
         try:

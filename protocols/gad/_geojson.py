@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
@@ -16,6 +17,7 @@ from geobits.schemas.core import BuildError
 _SAME_DEG = 1e-6
 """A program that saves GeoJSON again may round to six decimals."""
 _LONGEST_FRAME = 1000
+_LIKE_A_MEASURE = re.compile("radius|uncertain|accuracy", re.IGNORECASE)
 _OF_GEOMETRY = ("latitude", "longitude", "points")
 _NOT_FIELDS = ("message", "frame", "timestamp", "warnings", *ERROR_KEYS)
 """Properties that take no bits, and that any GeoJSON may have with another meaning."""
@@ -61,6 +63,9 @@ def _records(
         for key in protocol.keys
         if key not in _NOT_FIELDS and properties.get(key) is not None
     }
+    for key in properties:
+        if key not in protocol.keys and _LIKE_A_MEASURE.search(key):
+            lose(f"the property {key} is not used; a circle's radius is uncertainty_m")
     if "shape_type" in fields and _is_outline_of(properties.get("frame"), coordinates, protocol):
         return [fields]
     if kind not in ("Point", "Polygon", "MultiPoint", "MultiPolygon"):

@@ -12,6 +12,7 @@ from geobits.protocols._common.errors import (
     AdviceWarning,
     InputError,
     Record,
+    WrongCallError,
     error_record,
     is_error,
 )
@@ -95,7 +96,7 @@ class Hfcc(Protocol):
         return record
 
     def build(self, record: Record, edges: str = DEFAULT_EDGES) -> bytes:
-        frame, notes = build_frame(record, edges, ("frame", *self.extra_keys))
+        frame, notes = build_frame(self.buildable(record), edges, ("frame", *self.extra_keys))
         for advice in (*notes, *self.advise(_decoded(frame))):
             warnings.warn(advice, AdviceWarning, stacklevel=3)
         return frame
@@ -109,7 +110,7 @@ class Hfcc(Protocol):
 
     def read(self, sources: Iterable[Source], options: Options = NO_OPTIONS) -> Iterator[Record]:
         if options.get("zones") and options.get("ciraf") is None:
-            raise InputError("--zones needs --ciraf, the file of CIRAF test points")
+            raise WrongCallError("--zones needs --ciraf, the file of CIRAF test points")
         return super().read(sources, options)
 
     def read_source(self, source: Source, options: Options) -> Iterator[Record]:

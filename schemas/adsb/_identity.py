@@ -16,7 +16,7 @@ from geobits.schemas.adsb._fields import (
     typecode,
 )
 from geobits.schemas.codecs import Hex
-from geobits.schemas.codecs._adsb import CALLSIGN, emitter
+from geobits.schemas.codecs._adsb import CALLSIGN, Emitter
 from geobits.schemas.core import Choice, Coded, Derived, Group, Reserved, Value
 
 IDENTIFICATION = Group(
@@ -24,7 +24,9 @@ IDENTIFICATION = Group(
     typecode(range(1, 5), "4, 3, 2 and 1 are the category sets A, B, C and D.", default=4),
     code("category", 3, "The category within the set; 0 is no information."),
     "callsign" / Coded(48, CALLSIGN) * "Null if a character is invalid.",
-    Derived(emitter, "emitter" / Value(str) * "The category's name.", of=["typecode", "category"]),
+    Derived(
+        Emitter(), "emitter" / Value(str) * "The category's name.", of=["typecode", "category"]
+    ),
 )
 
 _STATUS = Group(kind("status", "An emergency, or a collision avoidance advisory."), typecode(28))
@@ -37,7 +39,7 @@ _ADVISORY = Group(
     flag("advisory_terminated", "The advisory has just ended."),
     flag("multiple_threats", "More than one aircraft is a threat."),
     code("threat_type", 2, "1 if the threat data begins with an address."),
-    "threat_data" / Coded(26, Hex(), default="0000000") * "The threat's identity or place.",
+    "threat_data" / Coded(26, Hex()) * "The threat's identity or place.",
     title="ACAS advisory",
 )
 _SPARE = Reserved(1)

@@ -36,12 +36,16 @@ def _place(scheme: cpr.Cpr) -> Any:
     )
 
 
-_INTEGRITY = Derived(
-    Integrity(),
-    "nic" / Value(int) * "Navigation integrity category, from 0 (unknown) to 11.",
-    "containment_radius_m" / Value(float, "m") * "The radius that the NIC vouches for.",
-    of="typecode",
-)
+def _integrity(*fields: str) -> Any:
+    return Derived(
+        Integrity(),
+        "nic" / Value(int) * "Navigation integrity category, from 0 (unknown) to 11.",
+        "containment_radius_m" / Value(float, "m") * "The radius that the NIC vouches for.",
+        of=fields,
+    )
+
+
+_INTEGRITY, _INTEGRITY_WITH_B = _integrity("typecode"), _integrity("typecode", NIC_B.name)
 _STATUS = word(
     "surveillance_status",
     2,
@@ -84,9 +88,10 @@ _COARSE_SPEED = Table(
 
 def airborne(service: Service) -> Any:
     middle = Group(_STATUS, service.imf_or(NIC_B), _ALTITUDE)
+    integrity = _INTEGRITY if service.imf else _INTEGRITY_WITH_B
     return Choice(
-        Group(_AIRBORNE, _AIRBORNE_TYPE, middle, _SYNCHRONISED, _AIRBORNE_PLACE, _INTEGRITY),
-        Group(_AIRBORNE, _NO_TYPE, middle, _NO_PLACE, _INTEGRITY, title="no position"),
+        Group(_AIRBORNE, _AIRBORNE_TYPE, middle, _SYNCHRONISED, _AIRBORNE_PLACE, integrity),
+        Group(_AIRBORNE, _NO_TYPE, middle, _NO_PLACE, integrity, title="no position"),
     )
 
 

@@ -22,6 +22,8 @@ from geobits.schemas.codecs import Boolean, Linear
 from geobits.schemas.codecs._adsb import GroundVector
 from geobits.schemas.core import Choice, Coded, Derived, Group, Reserved, Tag, Value
 
+_SPEED_BITS, _SUPERSONIC_STEP = 11, 4
+_FASTEST_KT = ((1 << _SPEED_BITS - 1) - 2) * _SUPERSONIC_STEP
 _ABOVE = "The last code stands for all above it."
 
 
@@ -32,10 +34,10 @@ def _signed(name: str, width: int, step: int, unit: str, doc: str) -> Any:
 
 def _over_ground(step: int) -> Any:
     return Group(
-        _signed("east_velocity_kt", 11, step, "kt", "West is negative."),
-        _signed("north_velocity_kt", 11, step, "kt", "South is negative."),
+        _signed("east_velocity_kt", _SPEED_BITS, step, "kt", "West is negative."),
+        _signed("north_velocity_kt", _SPEED_BITS, step, "kt", "South is negative."),
         Derived(
-            GroundVector(),
+            GroundVector(_FASTEST_KT),
             "ground_speed_kt" / Value(float, "kt", step=step) * "Build takes it with the track.",
             "track_deg" / Value(float, "deg", step=1) * "Clockwise from true north.",
             of=["east_velocity_kt", "north_velocity_kt"],
@@ -54,9 +56,9 @@ def _through_air(step: int) -> Any:
 _START = Group(kind("velocity", "An aircraft's speed, direction and climb."), typecode(19))
 _SUBTYPES = [
     (subtype(1), _over_ground(1), "over ground", False),
-    (subtype(2), _over_ground(4), "over ground, supersonic", False),
+    (subtype(2), _over_ground(_SUPERSONIC_STEP), "over ground, supersonic", False),
     (subtype(3), _through_air(1), "airspeed", True),
-    (subtype(4), _through_air(4), "airspeed, supersonic", True),
+    (subtype(4), _through_air(_SUPERSONIC_STEP), "airspeed, supersonic", True),
 ]
 _CLIMB = _signed("vertical_rate_fpm", 10, 64, "ft/min", "Descent is negative.")
 _HEIGHT = _signed("gnss_minus_baro_ft", 8, 25, "ft", "GNSS height less pressure altitude.")

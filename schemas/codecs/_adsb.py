@@ -54,9 +54,19 @@ _EMITTERS: dict[int, tuple[str | None, ...]] = {
 }
 
 
-def emitter(typecode: int, category: int) -> str | None:
-    names = _EMITTERS.get(typecode, ())
-    return names[int(category) - 1] if 1 <= category <= len(names) else None
+class Emitter(Rule):
+    """A category's name, from (type code, category)."""
+
+    def derive(self, *fields: Any) -> tuple[Any, ...]:
+        names, category = _EMITTERS.get(fields[0], ()), int(fields[1])
+        return (names[category - 1] if 1 <= category <= len(names) else None,)
+
+    def solve(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> tuple[Any, ...]:
+        for typecode, names in _EMITTERS.items():
+            if values[0] in names:
+                return typecode, names.index(values[0]) + 1
+        known = ", ".join(name for names in _EMITTERS.values() for name in names if name)
+        raise ValueError("is not the name of a category", 0, known)
 
 
 Level = tuple[int, float | None]
@@ -72,7 +82,7 @@ _BY_TYPECODE: dict[int, Level] = {
     13: (6, 1111.2),
     14: (5, 1852.0),
     15: (4, 3704.0),
-    16: (2, 14816.0),
+    16: (1, 18520.0),
     17: (1, 37040.0),
 }
 """The weakest level that each type code can stand for."""
@@ -81,6 +91,8 @@ _BY_SUPPLEMENTS: dict[tuple[int, ...], Level] = {
     (11, 1, 1): (9, 75.0),
     (13, 1, 0): (6, 926.0),
     (16, 1, 1): (3, 7408.0),
+    (16, 1, 0): (2, 14816.0),
+    (13, 0): (6, 926.0),
     (7, 2, 1, 0): (9, 75.0),
     (8, 2, 1, 1): (7, 370.4),
     (8, 2, 1, 0): (6, 555.6),
@@ -89,8 +101,9 @@ _BY_SUPPLEMENTS: dict[tuple[int, ...], Level] = {
     (13, 2, 0, 1): (6, 555.6),
     (13, 2, 0, 0): (6, 926.0),
     (16, 2, 1, 1): (3, 7408.0),
+    (16, 2, 0, 0): (2, 14816.0),
 }
-"""By type code, version, supplement A and, in version 2, supplement B or C."""
+"""By type code and version; from version 1 supplement A, and in version 2 supplement B or C."""
 
 
 def integrity(
@@ -101,23 +114,23 @@ def integrity(
     Where the version or a supplement is not known, this is the weakest that the type code allows.
     """
     key: tuple[Any, ...] = (typecode, version, nic_a, nic_bc)
-    return _BY_SUPPLEMENTS.get(key[:3] if version == 1 else key) or _BY_TYPECODE.get(
-        typecode, _NONE
-    )
+    return _BY_SUPPLEMENTS.get(key[: 2 + (version or 0)]) or _BY_TYPECODE.get(typecode, _NONE)
 
 
 class Integrity(Rule):
-    """(NIC, containment radius) from the type code. A tracker may know a better level."""
+    """(NIC, radius) from (type code, any supplement B). A tracker may know a better level."""
 
     def derive(self, *fields: Any) -> tuple[Any, ...]:
         return _BY_TYPECODE.get(fields[0], _NONE)
 
     def solve(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> tuple[Any, ...]:
-        """The first type code, among those of the same message, that can stand for the values."""
-        for typecode in (*fields, *next((each for each in _FAMILIES if fields[0] in each), ())):
+        """The first type code of the same message, and supplement B, that stand for the values."""
+        for typecode in (fields[0], *next((each for each in _FAMILIES if fields[0] in each), ())):
             for level in _levels(typecode):
                 if all(given in (None, own) for given, own in zip(values, level, strict=True)):
-                    return (typecode,)
+                    needs_b = level == _BY_SUPPLEMENTS.get((typecode, 2, 1, 1))
+                    needs_b |= level == _BY_SUPPLEMENTS.get((typecode, 2, 0, 1))
+                    return (typecode, int(needs_b))[: len(fields)]
         return fields
 
     def agrees(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> bool:
@@ -134,6 +147,9 @@ def _levels(typecode: int) -> list[Level]:
 class GroundVector(Rule):
     """(ground speed, track) from (east, north). A target at rest has no track."""
 
+    def __init__(self, fastest: float) -> None:
+        self._fastest = fastest
+
     def derive(self, *fields: Any) -> tuple[Any, ...]:
         east, north = fields
         if east is None or north is None:
@@ -146,7 +162,10 @@ class GroundVector(Rule):
             return fields
         speed = _within(values[0], 0, math.inf, "0 kt or more")
         track = math.radians(_within(values[1] if speed else 0, 1, 360, "0 to 360 deg"))
-        return speed * math.sin(track), speed * math.cos(track)
+        east, north = speed * math.sin(track), speed * math.cos(track)
+        if max(abs(east), abs(north)) > self._fastest:
+            raise ValueError(f"{speed:g} is out of range", 0, f"{self._fastest:g} kt each way")
+        return east, north
 
     def agrees(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> bool:
         """Values that were rounded to whole knots and degrees still agree."""

@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 from geobits.schemas.codecs._base import Codec, Formula, Pick, span_in_words
@@ -16,11 +17,14 @@ Rounding = Literal["nearest", "down", "up", "exact"]
 
 def number(value: Any) -> float:
     """`value` if it is a finite number; true and false are not."""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError("is not a number")
+    if type(value) not in (int, float):
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise ValueError("is not a number")
+        value = int(value) if isinstance(value, Integral) else float(value)  # such as NumPy's
     if not -1e300 < value < 1e300:
         raise ValueError("is out of range" if value == value else "is not a number")
-    return value
+    found: float = value
+    return found
 
 
 def _spelt(exact: Fraction) -> str:

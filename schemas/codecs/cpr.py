@@ -105,8 +105,8 @@ class Cpr(Rule):
             except ValueError as error:
                 reason = "is missing" if value is None else f"{str(value)[:40]} {error}"
                 raise _RefusedError(reason, index, f"-{limit} to {limit} deg") from None
-        row = _nearest_bin(latitude, self._bins[odd])
-        column = _nearest_bin(longitude, (self._nl(row, odd) - odd or 1) << self._bits)
+        row = _nearest_bin(number(latitude), self._bins[odd])
+        column = _nearest_bin(number(longitude), (self._nl(row, odd) - odd or 1) << self._bits)
         return row & self._mask, column & self._mask
 
     def decode_local(

@@ -9,6 +9,8 @@ from geobits.schemas.core._values import cut_short, listing, read_bits
 _Open = tuple[tuple[Variant, tuple[Test, ...], bool], ...]
 """The variants still possible, each with the tags and the size check that it has yet to pass."""
 
+_WIDEST_RUN = 8
+
 
 def scan(layout: Layout, data: bytes, position: int, end: int) -> Variant:
     """The first variant that matches, trying each in turn. This defines what the tree must give."""
@@ -30,8 +32,11 @@ def scan(layout: Layout, data: bytes, position: int, end: int) -> Variant:
     field, at = furthest.field, position + furthest.offset
     if at + field.width > end:
         raise cut_short(field.name, at, field.width, end)
-    place = (furthest.offset, field.width)
-    known = {c for test in failures if (test.offset, test.field.width) == place for c in test.codes}
+    known: set[int] = set()
+    for test in failures:
+        spare = field.width - test.field.width  # a narrower tag at the same place covers a run
+        if test.offset == furthest.offset and 0 <= spare <= _WIDEST_RUN:
+            known.update(c << spare | low for c in test.codes for low in range(1 << spare))
     code = quote(read_bits(data, at, field.width))
     problem = "is not the expected one" if field.role is Role.CONSTANT else "is reserved or unknown"
     raise DecodeError(f"code {code} {problem} (known: {listing(known)})", field.name, at)

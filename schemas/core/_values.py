@@ -236,9 +236,11 @@ def check_keys(variant: Variant, record: Any, ignored: Collection[str]) -> None:
         raise BuildError("is missing" if record is MISSING else f"{quote(record)} is not a record")
     for key in record:
         if key not in variant.shown and key != variant.raw_key and key not in ignored:
-            close = difflib.get_close_matches(str(key), variant.shown, 1)
+            longer = [name for name in variant.shown if name.startswith(str(key))]
+            close = longer or difflib.get_close_matches(str(key), variant.shown, 1)
             hint = f"; did you mean {close[0]}?" if close else ""
-            where = f" of {variant.title}" if variant.title else ""
+            name = variant.kind or variant.title
+            where = f" of {name}" if name else ""
             raise BuildError(f"is not a key{where}{hint}", str(key), ", ".join(variant.shown))
 
 

@@ -9,10 +9,11 @@ from typing import Any
 
 import click
 
-from geobits.protocols._common.errors import InputError, MissingExtraError
+from geobits.protocols._common.errors import InputError, MissingExtraError, WrongCallError
 from geobits.protocols._common.safe_text import printable
 from geobits.protocols._registry import REGISTRY, load
 from geobits.schemas.core import SchemaError
+from geobits.tools._cli.shared import advice_to, say
 
 _MODULES = {
     "decode": "_cli.decode",
@@ -53,7 +54,8 @@ class _Group(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            result = super().invoke(ctx)
+            with advice_to(say):
+                result = super().invoke(ctx)
             sys.stdout.flush()
         except BrokenPipeError:
             # The reader has all it wants. Python would complain again when it flushes at exit.
@@ -61,6 +63,8 @@ class _Group(click.Group):
             ctx.exit(0)
         except KeyboardInterrupt:
             ctx.exit(_INTERRUPTED)
+        except WrongCallError as error:
+            raise click.UsageError(printable(str(error))) from error
         except (InputError, MissingExtraError, SchemaError) as error:
             raise click.ClickException(printable(str(error))) from error
         except OSError as error:

@@ -74,16 +74,19 @@ class _Run:
     def __init__(self, protocol: Protocol, inputs: Inputs, options: Options) -> None:
         self.inputs = inputs
         self._protocol, self._options = protocol, options
-        self._place = ""
+        self._place, self._last_fault = "", ("", "")
         self._built = self._failed = self._skipped = 0
 
     def report(self, text: str) -> None:
         shared.say(f"{self._place}: {text}")
 
     def fail(self, cause: str) -> None:
-        self._failed += 1
-        if self._failed <= _MOST_REPORTED:
-            self.report(cause)
+        # A track makes many records from one line, and they all fail alike.
+        fault = (self._place, cause.partition(":")[0])
+        if fault != self._last_fault:
+            self._failed, self._last_fault = self._failed + 1, fault
+            if self._failed <= _MOST_REPORTED:
+                self.report(cause)
 
     def frames(self) -> Iterator[Built]:
         for source in self.inputs:

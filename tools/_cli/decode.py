@@ -59,6 +59,8 @@ def command_for(known: Protocol | None) -> click.Command:
         """
         output = None if output == "-" else output
         chosen = next((flag.name for flag in flags if options[flag.name]), options["format"])
+        if options["format"] not in (None, chosen):
+            raise click.UsageError(f"--{chosen} is a format of its own; leave out --format")
         tally = Tally(options["strict"], output)
         if options["jobs"] or options["scheduler"]:
             if not output or chosen not in (None, "parquet"):
@@ -72,8 +74,7 @@ def command_for(known: Protocol | None) -> click.Command:
             raise click.UsageError("Parquet is binary; give -o FILE")
         if options["format"] == "geojson" and not protocol.overrides("features"):
             raise click.UsageError(f"{protocol.name} has no places to give as GeoJSON")
-        with shared.advice_to(shared.say):
-            _decode(protocol, shared.open_inputs(inputs), output, options, tally)
+        _decode(protocol, shared.open_inputs(inputs), output, options, tally)
 
     return command
 

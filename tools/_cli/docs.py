@@ -38,6 +38,8 @@ def command(protocol: Protocol | None, format: str | None, output: Path) -> None
       geobits docs --format html -o site
       geobits docs my_schema.py:BEACON -o manual
     """
+    if output.suffix in (".html", ".md") and not output.is_dir():
+        raise click.UsageError(f"-o names a folder, not a file: try -o {output.with_suffix('')}")
     from geobits.tools._docs import markdown, site
     from geobits.tools._docs.pages import MARK, page_of
 

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+import click
+
 
 @contextmanager
 def open_output(path: str | os.PathLike[str] | None) -> Iterator[BinaryIO]:
@@ -24,6 +26,7 @@ def open_output(path: str | os.PathLike[str] | None) -> Iterator[BinaryIO]:
             yield stream
     else:
         target = os.path.realpath(path)
+        _refuse_an_input(target)
         draft = draft_beside(target)
         try:
             with open(draft, "xb") as stream:
@@ -37,6 +40,17 @@ def open_output(path: str | os.PathLike[str] | None) -> Iterator[BinaryIO]:
         finally:
             with suppress(FileNotFoundError, NotADirectoryError):
                 os.remove(draft)
+
+
+def _refuse_an_input(target: str) -> None:
+    """The running command may name the file only once, and may not read its folder."""
+    context = click.get_current_context(silent=True)
+    given = context.params if context else {}
+    values = [v for each in given.values() for v in (each if type(each) is tuple else [each])]
+    paths = [os.path.realpath(value) for value in values if isinstance(value, str | os.PathLike)]
+    folders = [os.path.join(os.path.realpath(each), "") for each in given.get("inputs", ())]
+    if os.path.exists(target) and (paths.count(target) > 1 or target.startswith(tuple(folders))):
+        raise click.UsageError(f"{os.path.relpath(target)} is both an input and the output")
 
 
 def draft_beside(path: str) -> str:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from geobits.protocols._common.errors import Record, is_error
+from geobits.protocols._common.errors import AdviceWarning, Record, is_error
 from geobits.protocols._common.json_text import to_json_text
 from geobits.protocols._common.protocol import Options, Protocol, View
 from geobits.protocols._common.safe_text import guard_cell
@@ -56,4 +57,6 @@ def _geojson(protocol: Protocol, records: Iterable[Record], options: Options) ->
     for feature in protocol.features(good, options):
         yield f"{joint}\n{to_json_text(feature)}"
         joint = ","
+    if joint is start:
+        warnings.warn("the input holds no places or regions", AdviceWarning, stacklevel=2)
     yield f"{start if joint is start else ''}\n]}}\n"

@@ -94,6 +94,16 @@ def test_gps_time_is_told_from_a_counter():
         assert [record["timestamp"] for record in records] == times
 
 
+@pytest.mark.parametrize("container", ["beast", "avr"])
+def test_gps_time_is_told_at_a_busy_receiver(container):
+    times = [5000 + n / 2048 for n in range(12_000)]
+    form = (
+        packet if container == "beast" else lambda frame, stamp: f"@{stamp:012X}{frame};\n".encode()
+    )
+    records = read(b"".join(form(LONG, gps(time)) for time in times))
+    assert [record["timestamp"] for record in records] == pytest.approx(times, abs=1e-8)
+
+
 def test_damage_gives_its_offset_and_costs_no_other_frame():
     good = packet(LONG)
     records = read(good[5:] + good + good[:12] + good + b"junk" + good + good[:-1])
@@ -159,7 +169,9 @@ def test_each_writer_reads_back(container):
 
 def test_noise_gives_only_located_errors_and_stray_frames():
     noise = random.Random(0).randbytes(1 << 18)
-    assert all("offset" in record for record in read(noise) if "error" in record)
+    assert "neither text nor Beast" in read(noise)[0]["error"]
+    assert brief(read(noise[:1000] * 300 + PACKET * 2)) == [0, SHORT, SHORT]
+    assert all("offset" in r for r in read(noise, input_format="beast") if "error" in r)
     assert all("line" in record for record in read(noise, input_format="hex") if "error" in record)
 
 

@@ -7,7 +7,7 @@ from pyproj import Geod
 
 from geobits.protocols import AdviceWarning, adsb
 from geobits.protocols._common import sources
-from geobits.protocols.adsb import _column_linking, _tracker
+from geobits.protocols.adsb import _column_linking, _reach, _tracker
 from geobits.schemas.codecs.cpr import AIRBORNE
 
 from support import CASES, json_lines
@@ -195,6 +195,43 @@ def test_a_crowd_with_gaps_jumps_and_wild_frames(timed, monkeypatch):
     assert len(placed) > 0.98 * len(found)
 
 
+@pytest.mark.filterwarnings("ignore:.*could be placed")
+@pytest.mark.parametrize("timed", [True, False])
+def test_two_aircraft_on_one_address_make_no_ghost(timed):
+    """The first one's even frames and the second's odd ones agree on 11.4 N, 58.2 E."""
+    for seed in range(20):
+        chance = random.Random(seed)
+        sent = leg((48, 2), count=80) + leg((47.4, 3.39), count=80, since=0.25)[1:]
+        heard = sorted(each for each in sent if chance.random() < 0.7)
+        assert all(miss is None or miss < 6 for miss in misses(heard, timed=timed))
+
+
+@pytest.mark.parametrize(("delay", "timed"), [(0.3, True), (0.7, True), (0, True), (0, False)])
+@pytest.mark.parametrize("at", range(4))
+def test_copies_do_not_confirm_a_damaged_frame(at, delay, timed):
+    sent = leg((52, 4), count=12, since=100)
+    record = adsb.decode(sent[at][1])
+    damaged = adsb.build({**record, "cpr_lat": record["cpr_lat"] ^ 2048})
+    sent[at] = (sent[at][0], damaged, sent[at][2])
+    found = misses(sorted(sent + [(time + delay, *rest) for time, *rest in sent]), timed=timed)
+    assert found.count(None) == 2
+    assert all_within(6, [miss for miss in found if miss is not None])
+
+
+@pytest.mark.parametrize("times", ["real", "zeros", "none"])
+def test_a_parked_vehicle_and_a_seldom_heard_aircraft(times):
+    parked = leg((52, 4), speed_kt=0, message="surface_position", ground_speed_kt=0)
+    for sent in (parked, leg((52, 4), every=8)):
+        sent = [(time * (times == "real"), *rest) for time, *rest in sent]
+        assert all_within(6, misses(sent, (50, 0), timed=times != "none"))
+
+
+def test_a_capture_that_gives_no_position_says_what_to_try():
+    sent = leg((52, 4), speed_kt=10, count=120, message="surface_position")
+    with pytest.warns(AdviceWarning, match="needs a reference"):
+        assert set(misses(sent)) == {None}
+
+
 def test_the_same_address_of_another_type_is_another_target():
     own, other = leg((52, 4)), leg((40, -74), since=0.1, address_type="non_icao")
     assert all_within(6, misses(sorted(own + other)))
@@ -249,15 +286,15 @@ def test_the_operational_status_refines_the_integrity():
 
 
 def report(index):
-    return _tracker.Report(index, index / 10, AIRBORNE, False, 0, 0, None)
+    return _reach.Report(index, index / 10, AIRBORNE, False, (0, 0), None)
 
 
 def test_stale_targets_are_dropped():
-    tracker, count = _tracker.Tracker(), 5 * _tracker.HELD_FRAMES
-    for index in range(0, count, 10):
-        tracker.drop_stale(report(index))
+    tracker, count = _tracker.Tracker(), 3 * _reach.STALE_FRAMES
+    for index in range(0, count, 100):
+        tracker.drop_stale(index)
         tracker.add([index], [report(index)])
-    assert len(tracker) <= 2 * _tracker.HELD_FRAMES / 10 + 1
+    assert len(tracker) <= (_reach.STALE_FRAMES + _tracker.HELD_FRAMES) / 100 + 1
 
 
 def test_a_flood_of_targets_is_capped_with_a_warning(monkeypatch):

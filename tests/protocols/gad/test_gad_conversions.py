@@ -229,3 +229,9 @@ def plain(record):
         for key, value in record.items()
         if key not in ("raw", "frame", "warnings")
     }
+
+
+def test_a_radius_under_another_name_is_not_dropped_in_silence():
+    point = {"type": "Point", "coordinates": [10, 50]}
+    with pytest.warns(AdviceWarning, match="radius is not used"):
+        gad.from_geojson({"type": "Feature", "properties": {"radius": 500}, "geometry": point})

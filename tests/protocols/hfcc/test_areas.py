@@ -139,7 +139,7 @@ def test_the_outline_as_csv_is_closed_and_within_180_degrees():
         (["--step", "nan"], 2, "not a number"),
         (["--edges", "round"], 2, "spline or straight"),
         (["--overlap", "jM78"], 2, "1 vertex"),
-        (["--zones", "27"], 1, "needs --ciraf"),
+        (["--zones", "27"], 2, "needs --ciraf"),
         (["--zones", "27X"], 2, "not a zone list"),
         (["--zones", "19N"], 2, "not divided"),
         (["--zones", "30-20"], 2, "upwards"),

@@ -259,6 +259,10 @@ def test_movement_bands():
         ((8, 2, 1, 1), (7, 370.4)),
         ((8, 1, 1), (0, None)),
         ((20, 0), (11, 7.5)),
+        ((16,), (1, 18520)),
+        ((16, 0), (1, 18520)),
+        ((16, 2, 0, 0), (2, 14816)),
+        ((13, 0), (6, 926)),
     ],
 )
 def test_integrity(given, level):
@@ -282,7 +286,13 @@ def test_a_place_is_enough_to_build_a_frame(message, header):
 @pytest.mark.parametrize(("nic", "typecode"), [(11, 9), (9, 11), (8, 11), (5, 14), (0, 18)])
 def test_a_nic_picks_its_type_code(nic, typecode):
     frame = adsb.build({"message": "airborne_position", **PLACE, "nic": nic})
-    assert adsb.decode(frame)["typecode"] == typecode
+    record = adsb.decode(frame)
+    assert (record["typecode"], record["nic_supplement_b"]) == (typecode, nic == 9)
+
+
+def test_an_emitter_picks_its_category():
+    frame = adsb.build({"message": "identification", "address": "ABCDEF", "emitter": "glider"})
+    assert frame[4] == 3 << 3 | 1
 
 
 def test_speed_and_track_pick_the_subtype():

@@ -9,10 +9,12 @@ from contextlib import suppress
 from importlib.metadata import version
 
 import click
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 from geobits.protocols import adsb
+from geobits.protocols._common.batches import read_table
 from geobits.protocols._registry import REGISTRY, load
 from geobits.tools._cli import command, decode
 
@@ -92,6 +94,45 @@ def test_stored_records_build_their_frames_again(name, tmp_path):
         built = geobits("build", name, stored)
         assert (built.exit_code, built.stdout.split()) == (0, frames), (stored.name, built.stderr)
         assert [r["frame"] for r in json_lines(geobits("decode", name, stored).stdout)] == frames
+
+
+@pytest.mark.parametrize("name", REGISTRY)
+def test_a_row_of_a_table_builds_and_a_bare_frame_does_not(name):
+    protocol = load(name)
+    frame = protocol.parse(protocol.example)
+    (row,) = read_table(protocol, io.StringIO(frame.hex())).to_pylist()
+    assert protocol.build(row) == frame
+    for text in (f"timestamp,frame\n1,{frame.hex()}\n", "{}", '{"timestamp": 1}')[
+        : 3 if name == "adsb" else 1
+    ]:
+        result = geobits("build", name, stdin=text)
+        assert (result.exit_code, result.stdout) == (1, "")
+
+
+def test_numpy_numbers_build():
+    place = {"latitude": np.float32(52.25), "longitude": np.int64(4), "altitude_ft": np.int16(1000)}
+    plain = {key: value.item() for key, value in place.items()}
+    header = {"message": "airborne_position", "address": "ABCDEF"}
+    assert adsb.build({**header, **place}) == adsb.build({**header, **plain})
+
+
+def test_an_input_is_never_written_over(tmp_path):
+    (capture := tmp_path / "capture.csv").write_text(FRAME)
+    for given in (capture, tmp_path):
+        assert geobits("decode", "adsb", given, "-o", capture).exit_code == 2
+    assert capture.read_text() == FRAME
+
+
+@pytest.mark.parametrize(
+    ("command_", "text", "said"),
+    [
+        ("decode", f"Local time,frame\n12:00,{FRAME}\n", "the column 'Local time' is not used"),
+        ("decode", f"imsi,location\n1,{FRAME}\n", "name the frame's column"),
+        ("build", "time,lat,lon,height\n0,50,10,900\n9,50.001,10,900\n", "slow legs are taxied"),
+    ],
+)
+def test_a_column_that_is_not_used_is_named(command_, text, said):
+    assert said in geobits(command_, "adsb", stdin=text).stderr
 
 
 def test_a_bad_frame_is_a_record_and_a_count():
@@ -256,5 +297,5 @@ def test_a_missing_extra_gives_the_line_that_installs_it(tmp_path):
 def test_a_faulty_schema_file_is_named(source, name, cause, tmp_path):
     (tmp_path / "own.py").write_text(source)
     result = geobits("decode", f"{tmp_path}/own.py:{name}", "00")
-    assert result.exit_code == 1
+    assert result.exit_code == (1 if name == "S" else 2)
     assert cause in result.stderr

@@ -144,5 +144,5 @@ def test_a_closed_pipe_ends_quietly(arguments):
 
 def test_a_feed_needs_a_port():
     result = geobits("decode", "adsb", "tcp://127.0.0.1")
-    assert result.exit_code == 1
+    assert result.exit_code == 2
     assert "tcp://HOST:PORT" in result.stderr

@@ -148,7 +148,7 @@ def test_wrong_calls(line):
 
 
 def test_merging_parts_gives_the_whole(tmp_path):
-    coverage("select sites.csv -o sites.csv")
+    (tmp_path / "sites.csv").write_text(coverage("select sites.csv").stdout)
     whole = mra("").stdout
     counts = [len(column(mra(part))) for part in ("--skip 1", "--count 1")]
     mra("--skip 1 -o a.csv")
