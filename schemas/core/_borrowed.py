@@ -14,7 +14,7 @@ from typing import Any
 
 from construct.lib import bits2integer, integer2bits
 
-from geobits.schemas.codecs import Codec, Hex, Integer, Pick
+from geobits.schemas.codecs import Codec, Formula, Hex, Integer, Pick
 from geobits.schemas.core._json import check_shape, from_json, revive, to_json
 
 _PROBES = 256
@@ -133,24 +133,24 @@ class Float(Borrowed):
     kind = float
 
     def __init__(self, layout: str) -> None:
-        self._layout = layout
+        self.layout = layout
         self._fraction = {"e": 10, "f": 23, "d": 52}[layout[1]]
 
     def native(self, code: int) -> Any:
-        return struct.unpack(self._layout, code.to_bytes(self.width // 8))[0]
+        return struct.unpack(self.layout, code.to_bytes(self.width // 8))[0]
 
     def from_native(self, value: Any) -> int:
         if value is None:
             return self._code((1 << self.width - 1) - (1 << self._fraction - 1))
         try:
-            return int.from_bytes(struct.pack(self._layout, value))
+            return int.from_bytes(struct.pack(self.layout, value))
         except OverflowError:
             raise ValueError("is out of range") from None
         except struct.error:
             raise ValueError("is not a number") from None
 
     def _code(self, bits: int) -> int:
-        return int.from_bytes(bits.to_bytes(self.width // 8), _ORDERS[self._layout[0]])
+        return int.from_bytes(bits.to_bytes(self.width // 8), _ORDERS[self.layout[0]])
 
     def next_code(self, code: int, way: int) -> int:
         return self._code((self._code(code) + way) % (1 << self.width))
@@ -170,7 +170,7 @@ class Float(Borrowed):
         return max(math.ulp(value) * 2.0 ** (52 - self._fraction), least)
 
     def coding(self) -> str:
-        return "IEEE 754; little-endian" if _ORDERS[self._layout[0]] == "little" else "IEEE 754"
+        return "IEEE 754; little-endian" if _ORDERS[self.layout[0]] == "little" else "IEEE 754"
 
     def specials(self) -> Mapping[int, str]:
         sign = 1 << self.width - 1
@@ -213,6 +213,15 @@ class Swapped(Codec):
 
     def hard_codes(self) -> Iterable[int]:
         return map(self._swap, self._inner.hard_codes())
+
+    def formula(self, code: str) -> Formula | None:
+        if self.width >= 64:
+            return None
+        last = self.width - 8
+        terms = (
+            f"({code} >> {shift} & 255) << {last - shift}" for shift in range(0, self.width, 8)
+        )
+        return self._inner.formula(f"({' | '.join(terms)})")
 
     def coding(self) -> str:
         return "; ".join(filter(None, ("little-endian", self._inner.coding())))

@@ -6,18 +6,22 @@ checksums are XORed into place once they are known.
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
+from geobits.schemas.codecs import Codec
 from geobits.schemas.core import _context
 from geobits.schemas.core import _model as model
 from geobits.schemas.core import _values as values
+from geobits.schemas.core._borrowed import Float, Swapped
 from geobits.schemas.core._model import Field, Layout, Node, Record, Role, Variant
 from geobits.schemas.core._source import (
     MOST_MEMOISED,
     Source,
     is_identity,
     is_tabled,
+    is_whole_number,
     label_of,
     numeric_adapter,
 )
@@ -169,30 +173,33 @@ class BuilderSource(Source):
         if is_identity(field) and field.tag is None:
             fits = f"type(v) is int and 0 <= v < {1 << field.width:#x} and not ({stale})"
             self.line(f"c = v if {fits} else {careful}")
+        elif is_whole_number(codec) and field.tag is None:
+            self._whole_number(codec, "v", f"not ({stale})", careful)
         elif is_tabled(field):
             usable = f"(type(v) is {kind} or v is None) and not ({stale})"
             if codec.kind is object:
                 usable = f"type(v) is str and not ({stale})"
             self.line(f"c = {self.constant(table)}.get(v) if {usable} else None")
             self.line(f"if c is None: c = {careful}")
+        elif adapted := numeric_adapter(field):
+            call = f"{self.constant(adapted.adapter._encode)}(v, NO_CONTEXT, '')"
+            self.line(f"try: c = {call} if type(v) is {kind} else None")
+            self.line("except Exception: c = None")
+            self._whole_number(adapted.inner, "c", f"not ({stale})", careful)
         else:
-            if adapted := numeric_adapter(field):
-                call = f"{self.constant(adapted.adapter._encode)}(v, NO_CONTEXT, '')"
-                low, high = adapted.inner.limits() or (0, 0)
-                quick = f"{call} if type(v) is {kind} else None"
-            else:
-                low, high, quick = 0, (1 << field.width) - 1, f"{self.constant(codec.encode)}(v)"
+            quick = f"{self.constant(codec.encode)}(v)"
+            if isinstance(codec, Float):
+                pack = self.constant(struct.Struct(codec.layout).pack)
+                quick = f"int.from_bytes({pack}(v)) if type(v) is float and v - v == 0 else None"
             self.line(f"try: c = {quick}")
             self.line("except Exception: c = None")
-            fits = f"type(c) is int and {self.constant(low)} <= c <= {self.constant(high)}"
+            fits = f"type(c) is int and 0 <= c < {1 << field.width:#x}"
             doubtful = "v is MISSING" if field.tag is None else "True"
             self.line(f"if not ({fits}) or {doubtful} or {stale}: c = {careful}")
-            if low:
-                self.line(f"c &= {(1 << field.width) - 1:#x}")
         if self._writes_back or field.rebuild:
             decoded = f"{self.constant(codec.decode)}(c)"
-            if is_identity(field):
-                decoded = "c"
+            if (formula := codec.formula("c")) and not formula.guard:
+                decoded = formula.value
             elif is_tabled(field) and codec.kind in (str, object):
                 decoded = f"v if type(v) is str and v in {self.constant(table)} else {decoded}"
             self.guarded(f"v = {decoded}", label)
@@ -200,6 +207,14 @@ class BuilderSource(Source):
                 self.line(f"values.check_constant({self._given(field)}, v, {label})")
             self._write_back(field, "v")
         return "c"
+
+    def _whole_number(self, codec: Codec, name: str, usable: str, careful: str) -> None:
+        low, high = map(self.constant, codec.limits() or (0, 0))
+        code = f"{name} & {(1 << codec.width) - 1:#x}"
+        if isinstance(codec, Swapped):
+            code = f"int.from_bytes(({code}).to_bytes({codec.width // 8}, 'little'))"
+        fits = f"type({name}) is int and {low} <= {name} <= {high} and {usable}"
+        self.line(f"c = {code} if {fits} else {careful}")
 
     def _set_length(self, length: tuple[Field, str], size: str, unit: str, label: str) -> None:
         field, position = length

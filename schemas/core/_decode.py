@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from geobits.schemas.codecs import Hex, Octets
 from geobits.schemas.core import _context
 from geobits.schemas.core import _model as model
 from geobits.schemas.core import _values as values
+from geobits.schemas.core._borrowed import Float
 from geobits.schemas.core._model import Field, Layout, Node, Record, Role, Variant
 from geobits.schemas.core._source import (
     MOST_MEMOISED,
@@ -202,12 +204,17 @@ class DecoderSource(Source):
             self.line(f"{target} = {code}")
         elif isinstance(field.codec, Hex) and field.width > 24:
             self.line(f"{target} = {field.codec.pattern!r} % {code}")
+        elif formula and not formula.guard:
+            self.line(f"{target} = {formula.value}")
+        elif isinstance(field.codec, Float):
+            unpack = self.constant(struct.Struct(field.codec.layout).unpack)
+            self.line(f"v, = {unpack}({code}.to_bytes({field.width // 8}))")
+            self.line(f"{target} = v if v - v == 0 else {careful}")
         elif is_tabled(field):
             self.line(f"try: {target} = {self.constant(table)}[{code}]")
             self.line(f"except KeyError: {target} = {careful}")
         elif formula:
-            unless = f" if {formula.guard} else {careful}" if formula.guard else ""
-            self.line(f"{target} = {formula.value}{unless}")
+            self.line(f"{target} = {formula.value} if {formula.guard} else {careful}")
         elif (codec := numeric_adapter(field)) and (inner := codec.inner.formula(code)):
             adapter, kind = codec.adapter, codec.kind.__name__
             with self.block("try:"):

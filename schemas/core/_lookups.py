@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from geobits.schemas.core._arrow import Array, Column, Numbers, Pool, Pooled
+from geobits.schemas.core._borrowed import Float
 from geobits.schemas.core._errors import DecodeError
 from geobits.schemas.core._model import Field
 from geobits.schemas.core._values import decode_code
@@ -34,6 +35,13 @@ class CodeReader:
 
     def read(self, codes: Array) -> tuple[Column, Array | None]:
         """The values, and each row's state unless all are usual."""
+        if isinstance(codec := self._field.codec, Float):
+            size = codec.width // 8
+            with np.errstate(invalid="ignore"):  # a signalling NaN
+                values = (
+                    codes.astype(f">u{size}").view(f"{codec.layout[0]}f{size}").astype(np.float64)
+                )
+            return self._by_formula_where(np.isfinite(values), values, codes)
         if self._is_tabled:
             index = self._slots.take(codes)
             if index.min() < 0:

@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from geobits.schemas.codecs import Codec, Integer
 from geobits.schemas.core import _context, _values
 from geobits.schemas.core import _model as model
+from geobits.schemas.core._borrowed import Swapped
 from geobits.schemas.core._errors import BuildError, DecodeError
 from geobits.schemas.core._json import to_json
 from geobits.schemas.core._leaves import NO_CONTEXT, Adapted
 
-MOST_MEMOISED = 1 << 14
+MOST_MEMOISED = 1 << 16
 """Entries in one field's look-up table, which fills as codes are met."""
 _WIDEST_TABLE = 16
 
@@ -154,6 +156,12 @@ def is_identity(field: model.Field) -> bool:
     return formula is not None and formula.value == "code" and formula.guard is None
 
 
+def is_whole_number(codec: Codec) -> bool:
+    """Whether each code is one integer, signed or not, in either byte order."""
+    formula = codec.formula("code") if type(codec) is Integer else None
+    return type(codec) is Swapped or (formula is not None and formula.guard is None)
+
+
 def is_tabled(field: model.Field) -> bool:
     """Whether codes recur enough for a look-up table: narrow fields, names and addresses."""
     return field.width <= _WIDEST_TABLE or (field.codec.kind in (str, bool) and field.width <= 64)
@@ -164,5 +172,4 @@ def numeric_adapter(field: model.Field) -> Adapted | None:
     codec = field.codec
     if not isinstance(codec, Adapted) or codec.kind not in (int, float):
         return None
-    formula = codec.inner.formula("code")
-    return codec if formula and formula.guard is None and codec.inner.step() == 1 else None
+    return codec if is_whole_number(codec.inner) else None

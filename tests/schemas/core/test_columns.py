@@ -25,6 +25,9 @@ NESTED = c.Struct(
     "head" / c.BitStruct("on" / c.Flag, c.Padding(2), "level" / c.BitsInteger(13, signed=True)),
     "points" / c.Struct("x" / c.Int16sl, "id" / c.Bytes(9))[2],
     "ratio" / c.Float64b,
+    "gain" / c.Float32l,
+    "bias" / c.Float16b,
+    "serial" / c.Int24sl,
     "count" / c.Int64sb,
 )
 SCHEMAS = {**TOYS, "WIDE": WIDE, "NESTED": NESTED}
