@@ -44,6 +44,7 @@ class Selector:
         )
         self._choices = {node: found for node in nodes if (found := _choices(node)) is not None}
         self._telling = {node.name for node in self._choices}
+        self._valued = {node.name for node, choices in self._choices.items() if choices != [None]}
         self._by_keys: dict[Any, tuple[Callable[[Record], Any], dict[Any, list[Variant]]]] = {}
         self._shadowed: dict[Variant, bool] = {}
         self._tree = Tree(layout)
@@ -81,10 +82,9 @@ class Selector:
             check_keys(self._layout.variants[0], record, ())
         keys = tuple(record)
         if keys not in self._by_keys:
-            telling = [key for key in keys if key in self._telling]
             if len(self._by_keys) >= _MOST_CACHED:
                 self._by_keys.clear()
-            self._by_keys[keys] = (itemgetter(*telling) if telling else len, {})
+            self._by_keys[keys] = (self._signature(keys), {})
         values_of, known = self._by_keys[keys]
         values = values_of(record)
         try:
@@ -96,6 +96,16 @@ class Selector:
             if len(known) < _MOST_CACHED:
                 known[values] = found
             return found
+
+    def _signature(self, keys: tuple[Any, ...]) -> Callable[[Record], Any]:
+        """Takes from a record with these keys just what decides its candidates."""
+        valued = [key for key in keys if key in self._valued]
+        values_of = itemgetter(*valued) if valued else len
+        # Of a latitude, say, only null is telling. Its other values would flood the cache.
+        nullable = [key for key in keys if key in self._telling and key not in self._valued]
+        if not nullable:
+            return values_of
+        return lambda record: (values_of(record), *[record[key] is None for key in nullable])
 
     def _search(self, record: Record) -> list[Variant]:
         variants = list(self._layout.variants)
