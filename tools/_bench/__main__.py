@@ -56,7 +56,8 @@ def main(data: Path, runs: int, only: tuple[str, ...]) -> None:
         for result in _results(data, Path(folder), runs, only or _PARTS):
             missed |= not result.holds
             ratio = f"{result.ratio:.2f} of it" if result.at_most else f"{result.ratio:.1f}x faster"
-            target = f"at most {result.target:g}" if result.at_most else f"{result.target:g}x"
+            form = "at most {:g}" if result.at_most else "{:g}x"
+            target = "none" if result.target is None else form.format(result.target)
             cells = (*result[:3], ratio, target + ("" if result.holds else ", **missed**"))
             click.echo(f"| {' | '.join(cells)} |")
     raise SystemExit(missed)

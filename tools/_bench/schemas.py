@@ -13,6 +13,8 @@ from geobits.schemas.core._sample import Sampler, seeded
 from geobits.tools._bench.timing import Result, duration, medians
 
 _FRAMES = 2000
+_TARGETS = (10, 5)
+"""For decode and for build."""
 
 PLAIN = c.BitStruct(
     "version" / c.BitsInteger(3),
@@ -29,17 +31,33 @@ PLAIN = c.BitStruct(
 )
 """What a user might have written before meeting geobits."""
 
+WHOLE_BYTES = c.Struct(
+    "serial" / c.Int32ul,
+    "kind" / c.Enum(c.Byte, buoy=1, glider=2, ship=3),
+    "latitude" / c.Float32l,
+    "longitude" / c.Float32l,
+    "depth_m" / c.Int16ul,
+    "battery_pct" / c.Byte,
+)
+"""The hard case: construct reads whole bytes with `struct`, so there is less to gain."""
+
 
 def compiled_against_interpreted(real_frames: Sequence[bytes], runs: int) -> Iterator[Result]:
-    yield from _compare(
-        "adsb", load("adsb").schema, real_frames[:: len(real_frames) // _FRAMES], runs
-    )
-    for name, schema in (("gad", load("gad").schema), ("a plain BitStruct", PLAIN)):
+    spread = real_frames[:: len(real_frames) // _FRAMES]
+    yield from _compare("adsb", load("adsb").schema, spread, _TARGETS, runs)
+    for name, schema, targets in (
+        ("gad", load("gad").schema, _TARGETS),
+        ("a plain BitStruct", PLAIN, _TARGETS),
+        ("a Struct of whole bytes", WHOLE_BYTES, (None, None)),
+    ):
         sampler, pick = Sampler(compile_schema(schema)), seeded(0)
-        yield from _compare(name, schema, [sampler.sample(pick)[1] for _ in range(_FRAMES)], runs)
+        frames = [sampler.sample(pick)[1] for _ in range(_FRAMES)]
+        yield from _compare(name, schema, frames, targets, runs)
 
 
-def _compare(name: str, schema: Any, frames: Sequence[bytes], runs: int) -> Iterator[Result]:
+def _compare(
+    name: str, schema: Any, frames: Sequence[bytes], targets: Sequence[float | None], runs: int
+) -> Iterator[Result]:
     def each(function: Callable[[Any], Any], inputs: Sequence[Any]) -> Callable[[], None]:
         def job() -> None:
             for given in inputs:
@@ -50,8 +68,8 @@ def _compare(name: str, schema: Any, frames: Sequence[bytes], runs: int) -> Iter
     compiled = compile_schema(schema)
     records, parsed = list(map(compiled.decode, frames)), list(map(schema.parse, frames))
     for work, target, jobs in (
-        ("decode", 10, (each(compiled.decode, frames), each(schema.parse, frames))),
-        ("build", 5, (each(compiled.build, records), each(schema.build, parsed))),
+        ("decode", targets[0], (each(compiled.decode, frames), each(schema.parse, frames))),
+        ("build", targets[1], (each(compiled.build, records), each(schema.build, parsed))),
     ):
         ours, theirs = (taken / len(frames) for taken in medians(runs, *jobs))
         beside = f"interpreter {duration(theirs)}"

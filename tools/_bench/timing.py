@@ -10,17 +10,19 @@ from typing import Any, NamedTuple
 
 
 class Result(NamedTuple):
-    """`ratio` must reach `target`, or stay within it if `at_most`."""
+    """`ratio` must reach `target`, if there is one, or stay within it if `at_most`."""
 
     work: str
     ours: str
     beside: str
     ratio: float
-    target: float
+    target: float | None
     at_most: bool = False
 
     @property
     def holds(self) -> bool:
+        if self.target is None:
+            return True
         return self.ratio <= self.target if self.at_most else self.ratio >= self.target
 
 
