@@ -69,22 +69,6 @@ class CifCount(Codec):
         return self.encode(pick(CIF_COUNT_PERIOD))
 
 
-class LittleEndian(Codec):
-    """A whole number whose least significant byte comes first."""
-
-    def prepare(self) -> None:
-        self._whole = Integer().sized(self.width)
-
-    def decode(self, code: int) -> int:
-        return int.from_bytes(code.to_bytes(self.width // 8), "little")
-
-    def encode(self, value: Any) -> int:
-        return self.decode(self._whole.encode(value))
-
-    def limits(self) -> tuple[float, float]:
-        return self._whole.limits()
-
-
 class LabelText(Codec):
     """A label without its fill, which is spaces on the air and zeros in today's standard."""
 

@@ -18,7 +18,7 @@ from geobits.schemas.codecs import Codec, Formula, Hex, Integer, Pick
 from geobits.schemas.core._json import check_shape, from_json, revive, to_json
 
 _PROBES = 256
-_ORDERS: dict[str, Any] = {">": "big", "<": "little", "=": sys.byteorder}
+BYTE_ORDERS: dict[str, Any] = {">": "big", "<": "little", "=": sys.byteorder}
 
 
 class _NeedsContextError(Exception):
@@ -150,7 +150,7 @@ class Float(Borrowed):
             raise ValueError("is not a number") from None
 
     def _code(self, bits: int) -> int:
-        return int.from_bytes(bits.to_bytes(self.width // 8), _ORDERS[self.layout[0]])
+        return int.from_bytes(bits.to_bytes(self.width // 8), BYTE_ORDERS[self.layout[0]])
 
     def next_code(self, code: int, way: int) -> int:
         return self._code((self._code(code) + way) % (1 << self.width))
@@ -170,7 +170,7 @@ class Float(Borrowed):
         return max(math.ulp(value) * 2.0 ** (52 - self._fraction), least)
 
     def coding(self) -> str:
-        return "IEEE 754; little-endian" if _ORDERS[self.layout[0]] == "little" else "IEEE 754"
+        return "IEEE 754; little-endian" if BYTE_ORDERS[self.layout[0]] == "little" else "IEEE 754"
 
     def specials(self) -> Mapping[int, str]:
         sign = 1 << self.width - 1

@@ -99,7 +99,7 @@ class Context:
 
     def _items(self, node: model.Items, values: list[Any], label: str) -> Iterator[Any]:
         item = model.value_node(node.item)
-        scope = self._inside({}, None) if node.own_context else _copy_of(self)
+        scope = self._inside({}, None) if node.own_context else copy_as(type(self), self)
         for index, value in enumerate(values):
             vars(scope)["_index"] = index
             yield scope._native(item, value, f"{label}[{index}]")
@@ -134,8 +134,8 @@ class Context:
         return known
 
 
-def _copy_of(context: Context) -> Context:
-    copy = object.__new__(type(context))
+def copy_as(kind: type[Context], context: Context) -> Context:
+    copy = object.__new__(kind)
     vars(copy).update(vars(context))
     return copy
 

@@ -13,7 +13,7 @@ import construct
 from geobits.schemas.codecs import Case, Pick
 from geobits.schemas.core import _model as model
 from geobits.schemas.core import _values as values
-from geobits.schemas.core._context import Context, cases_of, choose_case
+from geobits.schemas.core._context import Context, cases_of, choose_case, copy_as
 from geobits.schemas.core._errors import BuildError, DecodeError
 from geobits.schemas.core._improvise import improvise
 from geobits.schemas.core._json import to_json
@@ -323,9 +323,7 @@ class Draw:
             value = self._value(node, "?", node.name, context, {})
         finally:
             self._depth, self._longest = self._depth - 1, longest
-        eager = object.__new__(Context)
-        vars(eager).update(vars(context))
-        return eager._native(node, value, node.name)
+        return copy_as(Context, context)._native(node, value, node.name)
 
     def size(self, size: Any, context: Context, wanted: int | None) -> int:
         return self._steer_size(size, context, wanted, "?", False) if callable(size) else int(size)

@@ -20,7 +20,7 @@ from geobits.schemas.core._laws import Laws
 from geobits.schemas.core._model import Record
 from geobits.schemas.core._sample import MisfitError, NoSampleError, Pins, Sampler, seeded
 from geobits.schemas.core._strategies import compiled_of, damage, drawing
-from geobits.schemas.core._sweep import BrokenLawError
+from geobits.schemas.core._sweep import BrokenLawError, sweep
 
 DEFAULT_EXAMPLES = 200
 _SHRINKING_EXAMPLES = 30
@@ -53,7 +53,7 @@ class Fuzzer:
 
     def run(self, examples: int) -> Iterator[Stage]:
         """Raises BrokenLawError, with the smallest example found."""
-        yield Stage("field codes", self._laws.sweep())
+        yield Stage("field codes", sweep(self._compiled._layout))
         self._goals()
         yield self._stage("branches and boundaries")
         self._search(self._record, examples)

@@ -16,14 +16,12 @@ from geobits.schemas.core._dispatch import scan
 from geobits.schemas.core._errors import BuildError, DecodeError, quote
 from geobits.schemas.core._json import to_json
 from geobits.schemas.core._message import Message
-from geobits.schemas.core._model import Field, Record, Role
+from geobits.schemas.core._model import RAW_KEYS, Field, Record, Role
 from geobits.schemas.core._parts import unwrap
-from geobits.schemas.core._sweep import BrokenLawError, check_code, check_rounding, sweep
+from geobits.schemas.core._sweep import BrokenLawError, check_code, check_rounding
 from geobits.schemas.core._trace import Reading, Trace, Tracer
 from geobits.schemas.core._values import same
 from geobits.schemas.core._walk import WRAPPED
-
-__all__ = ["BrokenLawError", "Laws", "check_code", "check_rounding", "differences"]
 
 _REFUSALS = 5
 
@@ -34,10 +32,6 @@ class Laws:
         self._tracer = Tracer(compiled._layout)
         self._refusals = Counter[model.Node]()
         self._is_message = isinstance(unwrap(compiled.schema)[2], Message)
-
-    def sweep(self) -> int:
-        """Check every code of every narrow field, and some of each wide one. Returns how many."""
-        return sweep(self._compiled._layout)
 
     def check_frame(self, frame: bytes) -> Record | None:
         """Laws 1, 2, 5 and 6, for any bytes. Returns the record, if the frame has one."""
@@ -217,7 +211,7 @@ def _without_raw(value: Any, bits: str) -> Any:
         return value
     return {
         key: {k: v for k, v in item.items() if v != bits}
-        if key in ("raw", "raw_") and isinstance(item, dict)
+        if key in RAW_KEYS and isinstance(item, dict)
         else _without_raw(item, bits)
         for key, item in value.items()
     }
@@ -250,8 +244,7 @@ def differences(
     if isinstance(ours, dict) and isinstance(other, dict):
         for key in ours if subset else {**ours, **other}:
             if plain and (
-                (key in ("raw", "raw_") and key not in other)
-                or (key not in ours and other[key] is None)
+                (key in RAW_KEYS and key not in other) or (key not in ours and other[key] is None)
             ):
                 continue
             inner = f"{path}.{key}" if path else key

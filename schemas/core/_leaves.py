@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-import sys
+from contextlib import suppress
 from typing import Any
 
 import construct
@@ -13,6 +13,7 @@ from geobits.schemas.codecs import Boolean, Codec, Integer, Names
 from geobits.schemas.core import _parts as parts
 from geobits.schemas.core._adapted import Adapted
 from geobits.schemas.core._borrowed import (
+    BYTE_ORDERS,
     NO_CONTEXT,
     FixedBytes,
     Float,
@@ -24,8 +25,6 @@ from geobits.schemas.core._borrowed import (
 )
 from geobits.schemas.core._errors import SchemaError
 from geobits.schemas.core._model import MISSING, Field, Role
-
-__all__ = ["NO_CONTEXT", "Adapted", "leaf"]
 
 
 def leaf(name: str, doc: str, part: Any, bitwise: bool) -> Field | None:
@@ -57,10 +56,8 @@ def _adapted(name: str, doc: str, adapter: Any, inner: Field) -> Field | None:
     if rebuild := inner.rebuild:
         field.rebuild = lambda context: codec.native(code_of(inner.codec, rebuild(context)))
     if inner.default is not MISSING:
-        try:
+        with suppress(Exception):  # the adapter refuses the default, so a record must give a value
             field.default = codec.decode(inner.codec.encode(inner.default))
-        except Exception:  # the adapter refuses the default, so a record must give a value
-            return field
     return field
 
 
@@ -118,8 +115,7 @@ def _codec(part: Any, bitwise: bool) -> Codec | None:
     if kind is construct.FormatField and not bitwise:
         order, letter = part.fmtstr
         if letter in "bBhHlLqQ":
-            little = order == "<" or (order == "=" and sys.byteorder == "little")
-            return _integer(letter.islower(), little, width)
+            return _integer(letter.islower(), BYTE_ORDERS[order] == "little", width)
         if letter in "efd":
             return Float(part.fmtstr).sized(width)
     if kind is construct.Bytes and not bitwise:

@@ -27,6 +27,8 @@ class _Missing(Enum):
 MISSING: Any = _Missing.MISSING
 ITEM = "[]"
 """The name of the node that holds a list item's value."""
+RAW_KEYS = ("raw", "raw_")
+"""The key for unusual codes, and its stand-in where a field has that name."""
 KIND = "message"
 """The label that names a variant. It comes first in a record."""
 
@@ -244,7 +246,8 @@ class Variant:
 
     @cached_property
     def raw_key(self) -> str:
-        return "raw_" if "raw" in self.shown else "raw"
+        usual, stand_in = RAW_KEYS
+        return stand_in if usual in self.shown else usual
 
     @property
     def kind(self) -> str:

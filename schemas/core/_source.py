@@ -9,10 +9,10 @@ from typing import Any
 from geobits.schemas.codecs import Codec, Integer
 from geobits.schemas.core import _context, _values
 from geobits.schemas.core import _model as model
-from geobits.schemas.core._borrowed import Swapped
+from geobits.schemas.core._adapted import Adapted
+from geobits.schemas.core._borrowed import NO_CONTEXT, Swapped
 from geobits.schemas.core._errors import BuildError, DecodeError
 from geobits.schemas.core._json import to_json
-from geobits.schemas.core._leaves import NO_CONTEXT, Adapted
 
 MOST_MEMOISED = 1 << 16
 """Entries in one field's look-up table, which fills as codes are met."""

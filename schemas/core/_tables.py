@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from geobits.schemas.core._arrow import Pieces, arrow_schema, assemble, record_pieces
 from geobits.schemas.core._columns import Group
+from geobits.schemas.core._compiled import CompiledSchema, as_bytes
 from geobits.schemas.core._errors import DecodeError
 from geobits.schemas.core._kinds import Key, keys_of
 from geobits.schemas.core._model import Record
-
-if TYPE_CHECKING:
-    from geobits.schemas.core._compiled import CompiledSchema
 
 BLOCK_ROWS = 1 << 15
 
@@ -72,6 +70,6 @@ def decode_table(
 
 def _bytes_or_none(frame: Any) -> bytes | None:
     try:
-        return bytes(frame) if isinstance(frame, bytearray | memoryview) else bytes.fromhex(frame)
-    except (TypeError, ValueError):
+        return as_bytes(frame)
+    except DecodeError:
         return None

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from geobits.schemas.codecs import Boolean, Hex, Integer, Names
-from geobits.schemas.codecs._dab import CRC, FRAME_COUNT_PERIOD, LittleEndian
+from geobits.schemas.codecs._dab import CRC, FRAME_COUNT_PERIOD
 from geobits.schemas.core import (
     Checksum,
     Choice,
@@ -23,6 +23,7 @@ from geobits.schemas.core import (
     Sized,
     Tag,
 )
+from geobits.schemas.core._borrowed import Swapped
 from geobits.schemas.dab._fib import fibs
 
 RAW_FRAME_SIZE = 6144
@@ -143,7 +144,7 @@ ETI_FRAME = Message(
     title="ETI(NI) frame, raw",
 )
 ETI_STREAMED_FRAME = Message(
-    "size" / Length(8 * SIZE_PREFIX_SIZE, LittleEndian()) * "Bytes in the frame, low byte first.",
+    "size" / Length(8 * SIZE_PREFIX_SIZE, Swapped(signed=False)) * "Bytes in the frame.",
     Sized("size", _FRAME),
     title="ETI(NI) frame, streamed or framed",
 )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from geobits.schemas.core import _model as model
+from geobits.schemas.core._draw import join_path
 from geobits.schemas.core._model import Field, Node, Role, Variant
 from geobits.schemas.core._values import region_unit
 from geobits.tools._docs import coding
@@ -32,8 +33,7 @@ class _Lister:
             yield from self._node(node)
 
     def _name(self, name: str) -> str:
-        joint = "." * bool(self._prefix and not name.startswith(model.ITEM))
-        return self._prefix + joint + name
+        return join_path(self._prefix, name)
 
     def _take(self, row: Row, width: int | None) -> Row:
         row = row._replace(place=self.place, width=width)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from geobits.protocols._common.protocol import Protocol
+from geobits.schemas.core._model import RAW_KEYS
 from geobits.schemas.core._trace import Tracer
 from geobits.tools._vectors.tolerance import Tolerances
 from geobits.tools._vectors.vector import Vector, added_keys
@@ -108,7 +109,7 @@ def _array(kind: str, name: str, items: list[str]) -> str:
 def _flat(value: Any, path: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict):
         for key, inner in value.items():
-            if not (key in ("raw", "raw_") and isinstance(inner, dict)):
+            if not (key in RAW_KEYS and isinstance(inner, dict)):
                 yield from _flat(inner, f"{path}.{key}" if path else key)
         return
     yield path, value

@@ -17,6 +17,7 @@ from geobits.protocols._common.sources import Source
 from geobits.protocols._common.text import is_text, opening
 from geobits.schemas.core._draw import general_path
 from geobits.schemas.core._errors import quote
+from geobits.schemas.core._model import RAW_KEYS
 from geobits.schemas.core._trace import Tracer
 from geobits.schemas.core._values import same
 from geobits.tools._vectors.tolerance import Tolerances
@@ -170,7 +171,7 @@ class _Comparison:
     def records(self, expected: Record, found: Record, parent: str) -> None:
         for key, value in expected.items():
             path = f"{parent}.{key}" if parent else key
-            if key in ("raw", "raw_") and isinstance(value, dict):
+            if key in RAW_KEYS and isinstance(value, dict):
                 continue  # how we keep unusual codes is no concern of another decoder
             if key in found:
                 for at, detail in self._values(value, found[key], path):
