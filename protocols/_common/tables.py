@@ -40,7 +40,7 @@ TIME = (
     "received_at",
 )
 
-_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _DECIMAL_COMMA = re.compile("-?[0-9]+,[0-9]+")
 
 
@@ -60,7 +60,7 @@ class Row:
     def number(self, name: str) -> float | None:
         cell = self.cells.get(name)
         try:
-            if self.decimal_comma and _GROUPED.fullmatch(cell or "") and self._has_decimal_comma():
+            if self.decimal_comma and GROUPED.fullmatch(cell or "") and self._has_decimal_comma():
                 raise ValueError(f"{cell!r} is ambiguous beside decimal commas")
             return None if cell is None else cells.number(cell, self.decimal_comma)
         except ValueError as error:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from geobits.protocols._common.errors import Record
 from geobits.protocols._common.frames import Frame
+from geobits.protocols._common.wording import counted
 from geobits.protocols.dab._window import Window
 
 
@@ -104,7 +105,7 @@ class Framing:
     def _skipped(self, start: int, end: int) -> list[Frame]:
         if end <= start:
             return []
-        size = f"{end - start:,} byte{'s' * (end - start > 1)}"
+        size = counted(end - start, "byte")
         problem = f"skipped {size} in which no {self.name} starts with a sound header"
         return [Frame(b"", offset=start, problem=problem)]
 
@@ -112,7 +113,7 @@ class Framing:
         where, count = f"the {self.name} at offset {found.place.offset}", content.frame_count
         step = 1 if count is None or last_count is None else count - last_count
         if lost := (step - 1) % self.count_period:
-            cause = f"{lost:,} frame{'s' * (lost > 1)} lost"
+            cause = f"{counted(lost, 'frame')} lost"
             cause = "a frame repeated" if count == last_count else cause
             yield f"{cause} before {where}: the count goes from {last_count} to {count}"
         # A bad FIB fails the outer CRC too, and has its own record.

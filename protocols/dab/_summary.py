@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from geobits.protocols._common.errors import Record, is_error
 from geobits.protocols._common.protocol import Options
 from geobits.protocols._common.safe_text import printable
+from geobits.protocols._common.wording import counted
 from geobits.protocols.dab._database import Database, databases
 
 _MOST_LISTED = 10
@@ -26,15 +27,9 @@ def summary(records: Iterable[Record], options: Options) -> Iterator[str]:
 
     lines = [line for database in databases(counting()) for line in (*_describe(database), "")]
     if lines:
-        lines.append(
-            ", ".join(_counted(counts[noun], noun) for noun in ("FIG", "error", "warning"))
-        )
+        lines.append(", ".join(counted(counts[noun], noun) for noun in ("FIG", "error", "warning")))
         lines += [f"  {warning}" for warning in _abridged(warnings, counts["warning"])]
     return (printable(line).rstrip() + "\n" for line in lines)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _abridged(lines: list[str], total: int) -> list[str]:

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from geobits.protocols._common.errors import AdviceWarning, InputError, is_error
 from geobits.protocols._common.sources import Input, Inputs, Source
-from geobits.protocols._common.tables import Columns, Row, rows
+from geobits.protocols._common.tables import GROUPED, Columns, Row, rows
+from geobits.protocols._common.wording import abridged
 from geobits.protocols.faa import _limits as limits
 from geobits.protocols.faa._protocol import FACILITY, WAYPOINT, TapeProtocol
 
 Item = TypeVar("Item")
 
 _MOST_NAMED = 5
-_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 class Layout(NamedTuple):
@@ -80,7 +79,7 @@ def needed(row: Row, name: str, low: float, high: float) -> float:
 
 def check_ungrouped(row: Row, name: str) -> None:
     """Where commas are decimal marks, a height of 1.200 may well be over a thousand."""
-    if row.decimal_comma and _GROUPED.fullmatch(text := row.text(name) or ""):
+    if row.decimal_comma and GROUPED.fullmatch(text := row.text(name) or ""):
         raise ValueError(f"{name}: {text!r} is ambiguous: is the point a decimal mark?")
 
 
@@ -90,6 +89,4 @@ def advise(text: str) -> None:
 
 def some(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     """A list for a message, cut if it is long."""
-    listed = list(dict.fromkeys(names))
-    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(listed[:most]) + more
+    return abridged(list(dict.fromkeys(names)), most)

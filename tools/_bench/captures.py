@@ -15,7 +15,7 @@ import rs1090
 from geobits.protocols import adsb
 from geobits.protocols.adsb._beast import unwrap, wrap
 from geobits.protocols.adsb._clock import Clock
-from geobits.tools._bench.timing import Result, duration, medians
+from geobits.tools._bench.timing import Result, duration, medians, over_each
 
 REFERENCE = (43.63, 1.37)
 _SQUITTERS = (17, 18)
@@ -72,14 +72,7 @@ def tables(capture: Capture, name: str, target: float, folder: Path, runs: int) 
 
 
 def single_frames(capture: Capture, runs: int) -> Result:
-    def each(decode: Callable[[str], Any]) -> Callable[[], None]:
-        def job() -> None:
-            for frame in capture.hexes:
-                decode(frame)
-
-        return job
-
-    jobs = map(each, (adsb.decode, pyModeS.decode, rs1090.decode))
+    jobs = (over_each(each.decode, capture.hexes) for each in (adsb, pyModeS, rs1090))
     ours, first, second = (taken / len(capture.hexes) for taken in medians(runs, *jobs))
     beside = f"pyModeS {duration(first)}, rs1090 {duration(second)}"
     return Result(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import construct as c
@@ -10,7 +10,7 @@ import construct as c
 from geobits.protocols._registry import load
 from geobits.schemas.core import compile_schema
 from geobits.schemas.core._sample import Sampler, seeded
-from geobits.tools._bench.timing import Result, duration, medians
+from geobits.tools._bench.timing import Result, duration, medians, over_each
 
 _FRAMES = 2000
 _TARGETS = (10, 5)
@@ -58,18 +58,19 @@ def compiled_against_interpreted(real_frames: Sequence[bytes], runs: int) -> Ite
 def _compare(
     name: str, schema: Any, frames: Sequence[bytes], targets: Sequence[float | None], runs: int
 ) -> Iterator[Result]:
-    def each(function: Callable[[Any], Any], inputs: Sequence[Any]) -> Callable[[], None]:
-        def job() -> None:
-            for given in inputs:
-                function(given)
-
-        return job
-
     compiled = compile_schema(schema)
     records, parsed = list(map(compiled.decode, frames)), list(map(schema.parse, frames))
     for work, target, jobs in (
-        ("decode", targets[0], (each(compiled.decode, frames), each(schema.parse, frames))),
-        ("build", targets[1], (each(compiled.build, records), each(schema.build, parsed))),
+        (
+            "decode",
+            targets[0],
+            (over_each(compiled.decode, frames), over_each(schema.parse, frames)),
+        ),
+        (
+            "build",
+            targets[1],
+            (over_each(compiled.build, records), over_each(schema.build, parsed)),
+        ),
     ):
         ours, theirs = (taken / len(frames) for taken in medians(runs, *jobs))
         beside = f"interpreter {duration(theirs)}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,6 +10,7 @@ import click
 from geobits.protocols._common.errors import is_error
 from geobits.protocols._common.protocol import Built, Container, Options, Protocol
 from geobits.protocols._common.sources import Inputs
+from geobits.protocols._common.wording import counted
 from geobits.schemas.core import BuildError
 from geobits.tools._cli import shared
 from geobits.tools._output.files import open_output
@@ -54,8 +54,8 @@ def command_for(known: Protocol | None) -> click.Command:
         """
         suffixes = {name: container.suffixes for name, container in containers.items()}
         name = options["format"] or shared.format_by_suffix(output or "", suffixes) or "hex"
-        if containers[name].binary and not output and sys.stdout.isatty():
-            raise click.UsageError(f"{name} is binary; give -o FILE or a pipe")
+        if containers[name].binary and not output:
+            shared.refuse_terminal(name, output)
         options["format"] = name
         run = _Run(protocol, shared.open_inputs(inputs), options)
         with open_output(output) as stream, shared.advice_to(run.report):
@@ -111,8 +111,8 @@ class _Run:
 
     def finish(self, output: str | None) -> None:
         if self._skipped:
-            shared.say(f"skipped {shared.counted(self._skipped, 'error record')}")
+            shared.say(f"skipped {counted(self._skipped, 'error record')}")
         if self._failed or not self._built:
-            failed = f"{shared.counted(self._failed, 'record')} could not be built"
+            failed = f"{counted(self._failed, 'record')} could not be built"
             reason = failed if self._failed else "there is no record to build"
             raise click.ClickException(reason + (f"; {output} was not written" if output else ""))

@@ -69,7 +69,8 @@ def command_for(known: Protocol | None) -> click.Command:
 
             decode_on_cluster(protocol, shared.open_inputs(inputs), output, options, tally)
             return
-        options["format"] = chosen or _default_format(output, suffixes)
+        usual = "table" if not output and sys.stdout.isatty() else "jsonl"
+        options["format"] = shared.format_of(chosen, output, suffixes, default=usual)
         if options["format"] == "parquet" and not output and sys.stdout.isatty():
             raise click.UsageError("Parquet is binary; give -o FILE")
         if options["format"] == "geojson" and not protocol.overrides("features"):
@@ -77,16 +78,6 @@ def command_for(known: Protocol | None) -> click.Command:
         _decode(protocol, shared.open_inputs(inputs), output, options, tally)
 
     return command
-
-
-def _default_format(output: str | None, suffixes: dict[str, tuple[str, ...]]) -> str:
-    if not output:
-        return "table" if sys.stdout.isatty() else "jsonl"
-    found = shared.format_by_suffix(output, suffixes)
-    if not found and os.path.splitext(output)[1]:
-        known = ", ".join(end for ends in suffixes.values() for end in ends)
-        raise click.UsageError(f"give --format, or end {output} in one of {known}")
-    return found or "jsonl"
 
 
 def _decode(

@@ -8,6 +8,7 @@ import click
 
 from geobits.protocols._common.protocol import Protocol
 from geobits.protocols._common.safe_text import printable
+from geobits.protocols._common.wording import counted
 from geobits.protocols._registry import REGISTRY, load
 from geobits.tools._cli import shared
 from geobits.tools._output.files import open_output
@@ -55,9 +56,7 @@ def command(protocol: Protocol | None, format: str | None, output: Path) -> None
         for gap in page.gaps:
             shared.say(f"{page.name}: {gap}")
     start = output / next(iter(files))
-    shared.say(
-        f"wrote {start}" + (f" and {shared.counted(len(files) - 1, 'page')}" * (len(files) > 1))
-    )
+    shared.say(f"wrote {start}" + (f" and {counted(len(files) - 1, 'page')}" * (len(files) > 1)))
 
 
 def _check_replaceable(path: Path, mark: str) -> None:

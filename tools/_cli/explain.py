@@ -6,6 +6,7 @@ import click
 
 from geobits.protocols._common.protocol import Protocol
 from geobits.protocols._common.safe_text import printable
+from geobits.protocols._common.wording import counted
 from geobits.tools import _explain as explain
 from geobits.tools._cli import shared
 
@@ -30,7 +31,7 @@ def command(protocol: Protocol, message: tuple[str, ...]) -> None:
         raise click.ClickException(printable(str(error))) from None
     trace = explain.trace_of(protocol, frame)
     title = explain.title_of(trace) or protocol.title
-    click.secho(printable(f"{title} ({shared.counted(len(frame), 'byte')})"), bold=True)
+    click.secho(printable(f"{title} ({counted(len(frame), 'byte')})"), bold=True)
     if lines := explain.lines_of(trace, frame):
         headings, *rows = explain.as_text(lines)
         click.secho(f"\n{headings}", dim=True)

@@ -10,6 +10,7 @@ import click
 from geobits.protocols._common.errors import is_error
 from geobits.protocols._common.protocol import Options, Protocol
 from geobits.protocols._common.sources import Inputs
+from geobits.protocols._common.wording import counted
 from geobits.tools._cli import shared
 from geobits.tools._cli.reading import Tally, until_interrupted
 from geobits.tools._output.files import open_output
@@ -69,13 +70,13 @@ def _plot(protocol: Protocol, inputs: Inputs, output: str, kind: str, options: O
             scene = Scene(protocol.features(good, options), protocol.colour_by)
         tally.finish()
         if not scene.layers:
-            read = shared.counted(tally.total - tally.bad, "record")
+            read = counted(tally.total - tally.bad, "record")
             raise click.ClickException(f"no place to draw in {read}; {output} was not written")
         title = protocol.title if options["title"] is None else options["title"]
         picture = render(scene, kind, title, *_quantity(protocol))
         stream.write(picture.data)
     if picture.labels_left_out:
-        shared.say(f"no room for {shared.counted(picture.labels_left_out, 'label')}")
+        shared.say(f"no room for {counted(picture.labels_left_out, 'label')}")
 
 
 def _quantity(protocol: Protocol) -> tuple[str, str]:

@@ -12,7 +12,8 @@ import click
 from geobits.protocols._common.errors import Record, is_error
 from geobits.protocols._common.safe_text import printable
 from geobits.protocols._common.sources import Inputs
-from geobits.tools._cli.shared import counted, say
+from geobits.protocols._common.wording import counted
+from geobits.tools._cli.shared import say
 
 if TYPE_CHECKING:
     from geobits.protocols._common.batches import Batch

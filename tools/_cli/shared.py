@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -95,19 +96,36 @@ def format_by_suffix(output: str, suffixes: Mapping[str, Sequence[str]]) -> str 
     return next((each for each, ends in suffixes.items() if name.endswith(tuple(ends))), None)
 
 
+def format_of(
+    chosen: str | None,
+    output: str | None,
+    suffixes: Mapping[str, Sequence[str]],
+    flag: str = "--format",
+    default: str | None = None,
+) -> str:
+    """As chosen, or else by the extension, or else the default, which is the first if not given."""
+    found = chosen or format_by_suffix(output or "", suffixes)
+    if not found and os.path.splitext(output or "")[1]:
+        known = ", ".join(end for ends in suffixes.values() for end in ends)
+        raise click.UsageError(f"give {flag}, or end {output} in one of {known}")
+    return found or default or next(iter(suffixes))
+
+
+def refuse_terminal(name: str, output: str | None) -> None:
+    """For a binary format."""
+    if output in (None, "-") and sys.stdout.isatty():
+        raise click.UsageError(f"{name} is binary; give -o FILE or a pipe")
+
+
 def say(text: str) -> None:
     """A line for the person, on standard error."""
     click.echo(printable(text), err=True)
 
 
 @contextmanager
-def advice_to(report: Callable[[str], None]) -> Iterator[None]:
+def advice_to(report: Callable[[str], None], prefix: str = "warning: ") -> Iterator[None]:
     """Word warnings as lines for the person, not as Python does."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", AdviceWarning)
-        warnings.showwarning = lambda message, *_: report(f"warning: {message}")
+        warnings.showwarning = lambda message, *_: report(f"{prefix}{message}")
         yield
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

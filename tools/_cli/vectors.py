@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -13,6 +12,7 @@ from click.core import ParameterSource
 from geobits.protocols._common.protocol import Protocol
 from geobits.protocols._common.safe_text import printable
 from geobits.protocols._common.sources import Inputs
+from geobits.protocols._common.wording import abridged, counted
 from geobits.schemas.core._draw import general_path
 from geobits.schemas.core._sample import NoSampleError
 from geobits.tools._cli import shared
@@ -85,7 +85,8 @@ def command(
             drawn = (seed, count) if is_drawn_as_told or only else None
             _check(protocol, check, stored, drawn, only)
         else:
-            _write(protocol, _WRITERS[format or _format_of(output)], output, seed, count, only)
+            write = _WRITERS[shared.format_of(format, output, _SUFFIXES)]
+            _write(protocol, write, output, seed, count, only)
     except NoSampleError as error:
         raise click.ClickException(printable(str(error))) from error
 
@@ -114,15 +115,17 @@ def _write(
         for text in write(tallied(show), protocol):
             stream.write(text.encode(errors="backslashreplace"))
     each = ", ".join(f"{kinds[kind]:,} {kind}" for kind in ("named", "invalid", "random"))
-    shared.say(f"{shared.counted(kinds.total(), 'vector')}: {each}")
+    shared.say(f"{counted(kinds.total(), 'vector')}: {each}")
     fields, branches = coverage.fields(), coverage.branches()
     shared.say(f"covered: fields {fields}, branches {branches}")
     interpreted = protocol.compiled.interpreted
     missed = [*fields.missed, *branches.missed, *generator.missed_cases]
     if (missed := [name for name in missed if name not in interpreted]) and not only:
-        shared.say(f"not covered: {_some(missed)}")
+        shared.say(f"not covered: {abridged(missed, _MOST_LISTED)}")
     if interpreted:
-        shared.say(f"not covered, since they run on the interpreter: {_some(interpreted)}")
+        shared.say(
+            f"not covered, since they run on the interpreter: {abridged(interpreted, _MOST_LISTED)}"
+        )
 
 
 def _check(
@@ -146,14 +149,6 @@ def _check(
     _report(findings)
 
 
-def _format_of(output: str | None) -> str:
-    found = shared.format_by_suffix(output or "", _SUFFIXES)
-    if not found and os.path.splitext(output or "")[1]:
-        known = ", ".join(end for ends in _SUFFIXES.values() for end in ends)
-        raise click.UsageError(f"give --format, or end {output} in one of {known}")
-    return found or "jsonl"
-
-
 def _kept(vectors: Iterable[Vector], globs: Sequence[str]) -> Iterator[Vector]:
     # A name's [] stands for a list's items, not for a set of characters.
     patterns, is_empty = [glob.replace("[]", "[[]]") for glob in globs or "*"], True
@@ -164,11 +159,6 @@ def _kept(vectors: Iterable[Vector], globs: Sequence[str]) -> Iterator[Vector]:
     if is_empty:
         matching = f" whose name matches {' or '.join(globs)}" if globs else ""
         raise click.ClickException(printable(f"there is no vector{matching}"))
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
-    return ", ".join(names[:_MOST_LISTED]) + more
 
 
 def _allow_other_draws(
@@ -204,21 +194,21 @@ def _report(findings: Findings) -> None:
         by_field[general_path(difference.path)].append(difference)
     for path, differences in by_field.items():
         firsts = list({each.vector.name: each for each in reversed(differences)}.values())[::-1]
-        show(f"{path} differs in {shared.counted(len(firsts), 'vector')}")
+        show(f"{path} differs in {counted(len(firsts), 'vector')}")
         for vector, _, detail in firsts[:_EXAMPLES_A_FIELD]:
             frame = f" ({vector.frame.hex()})" * (len(vector.frame) <= _LONGEST_FRAME_SHOWN)
             show(f"  {vector.name}{frame}: {detail}")
     if names := [vector.name for vector in findings.unanswered]:
-        show(f"no result for {shared.counted(len(names), 'vector')}: {_some(names)}")
+        show(f"no result for {counted(len(names), 'vector')}: {abridged(names, _MOST_LISTED)}")
     if places := [result.place for result in findings.strays]:
         hint = "give the same --seed and --count, or --vectors FILE"
-        show(f"no vector for {shared.counted(len(places), 'result')}, from {places[0]}; {hint}")
+        show(f"no vector for {counted(len(places), 'result')}, from {places[0]}; {hint}")
     if findings.lacking:
         show(f"not in the results, so not compared: {', '.join(findings.lacking)}")
     failed = len({difference.vector.name for difference in findings.differences})
     show(
         f"{findings.vectors - failed:,} of {findings.vectors + len(names):,} vectors agree "
-        f"({shared.counted(findings.values, 'value')}, matched by {findings.matched_by})"
+        f"({counted(findings.values, 'value')}, matched by {findings.matched_by})"
     )
     if findings.lacking and not findings.values:
         raise click.ClickException("nothing was compared: the results have none of the keys")

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import click
 
-from geobits.protocols._common.errors import AdviceWarning
-from geobits.tools._cli.shared import say
+from geobits.tools._cli.shared import advice_to, say
 from geobits.tools._coverage import merge, mra, overlay, report, select
 
 
@@ -17,9 +15,7 @@ class _Programs(click.Group):
         return list(self.commands)  # in the order of their use
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", AdviceWarning)
-            warnings.showwarning = lambda message, *_: say(str(message))
+        with advice_to(say, prefix=""):
             return super().invoke(ctx)
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from geobits.protocols._common.cells import number
 from geobits.protocols.faa._area import Area
 from geobits.protocols.faa._limits import MOST_ALTITUDES
 from geobits.protocols.faa._selection import Selection, agency_named, class_named, type_named
-from geobits.tools._cli.shared import Function, Parsed, format_by_suffix
+from geobits.tools._cli.shared import Function, Parsed
 
 REPORT_SCALE = 2_334_720
 """The scale of the overlays that were delivered with the report."""
@@ -99,14 +98,3 @@ def cards_option(which: str) -> Callable[[Function], Function]:
 
 def output_option(text: str = "Write to this file.") -> Callable[[Function], Function]:
     return click.option("-o", "--output", type=click.Path(dir_okay=False), help=text)
-
-
-def format_of(
-    chosen: str | None, output: str | None, suffixes: Mapping[str, Sequence[str]], flag: str
-) -> str:
-    """As chosen, or else by the extension, or else the first."""
-    found = chosen or format_by_suffix(output or "", suffixes)
-    if not found and os.path.splitext(output or "")[1]:
-        known = ", ".join(end for ends in suffixes.values() for end in ends)
-        raise click.UsageError(f"give {flag}, or end {output} in one of {known}")
-    return found or next(iter(suffixes))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,13 @@ from geobits.protocols._common.sources import Inputs
 from geobits.protocols.faa._decks import overlay_deck
 from geobits.protocols.faa._limits import MOST_ALTITUDES
 from geobits.protocols.faa._selection import Selection
-from geobits.tools._cli.shared import choice_option, inputs_argument, say
+from geobits.tools._cli.shared import (
+    choice_option,
+    format_of,
+    inputs_argument,
+    refuse_terminal,
+    say,
+)
 from geobits.tools._coverage import options as shared
 from geobits.tools._coverage.report import selected
 from geobits.tools._output.files import open_output
@@ -75,9 +80,9 @@ def command(inputs: list[str], cards: str | None, output: str | None, **options:
     """
     from geobits.protocols.faa._contours import Contours, round_levels
 
-    name = shared.format_of(options["format"], output, _FORMATS, "--format")
-    if name in ("pdf", "png") and output in (None, "-") and sys.stdout.isatty():
-        raise click.UsageError(f"{name} is binary; give -o FILE or a pipe")
+    name = format_of(options["format"], output, _FORMATS)
+    if name in ("pdf", "png"):
+        refuse_terminal(name, output)
     deck = overlay_deck(cards) if cards else {}
     with open_output(output) as stream:
         grid, sites, scale = _read(inputs or "-", shared.selection_of(options), deck)

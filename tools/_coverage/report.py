@@ -12,7 +12,7 @@ from geobits.protocols.faa._decks import ReportDeck, report_deck
 from geobits.protocols.faa._receptions import Reception, merge
 from geobits.protocols.faa._selection import Selection
 from geobits.protocols.faa._tapes import PACKINGS
-from geobits.tools._cli.shared import choice_option, inputs_argument, say
+from geobits.tools._cli.shared import choice_option, format_of, inputs_argument, say
 from geobits.tools._coverage import options as shared
 from geobits.tools._output.files import open_output
 
@@ -65,7 +65,7 @@ def command(inputs: list[str], cards: str | None, matrix: str | None, **options:
         raise click.UsageError("the OPTION card asks for TAPE; give --matrix FILE")
     if matrix == "-":
         raise click.UsageError("--matrix needs a file")
-    packing = shared.format_of(options["matrix_format"], matrix, PACKINGS, "--matrix-format")
+    packing = format_of(options["matrix_format"], matrix, PACKINGS, "--matrix-format")
     selection = shared.selection_of(options, deck.selection)
     altitudes, title = options["altitudes"] or deck.altitudes_ft, options["title"] or deck.title
     listing = options["listing"] or deck.listing

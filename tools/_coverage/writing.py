@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, fields
 from typing import Any, BinaryIO, NamedTuple
-
-import click
 
 from geobits.protocols._common.errors import InputError, Record
 from geobits.protocols.faa._facilities import Facility, tape_record
@@ -16,8 +13,8 @@ from geobits.protocols.faa._protocol import FACILITY, WAYPOINT, TapeProtocol
 from geobits.protocols.faa._receptions import Reception
 from geobits.protocols.faa._tapes import PACKINGS, pack
 from geobits.schemas.core import BuildError
-from geobits.tools._cli.shared import Function, choice_option
-from geobits.tools._coverage.options import format_of, output_option
+from geobits.tools._cli.shared import Function, choice_option, format_of, refuse_terminal
+from geobits.tools._coverage.options import output_option
 from geobits.tools._output.files import open_output
 from geobits.tools._output.views import csv_line
 
@@ -88,8 +85,8 @@ def _plain(value: Any) -> Any:
 @contextmanager
 def open_writer(output: str | None, chosen: str | None) -> Iterator[Writer]:
     """Open it before the work, so that a file that cannot be written is found out first."""
-    name = format_of(chosen, output, _FORMATS, "--format")
-    if name != "csv" and output in (None, "-") and sys.stdout.isatty():
-        raise click.UsageError(f"{name} is binary; give -o FILE or a pipe")
+    name = format_of(chosen, output, _FORMATS)
+    if name != "csv":
+        refuse_terminal(name, output)
     with open_output(output) as stream:
         yield Writer(stream, name)
