@@ -23,6 +23,11 @@ def point(latitude: float, longitude: float) -> dict[str, Any]:
     return {"type": "Point", "coordinates": [longitude, latitude]}
 
 
+def unclosed(ring: list[Any]) -> list[Any]:
+    """Without a last point that repeats the first."""
+    return ring[:-1] if len(ring) > 1 and ring[0] == ring[-1] else ring
+
+
 def is_geojson(value: Any) -> bool:
     return isinstance(value, dict) and value.get("type") in _TYPES
 

@@ -7,16 +7,15 @@ from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from geobits.protocols._common.earth import NAUTICAL_MILE_M, dot, unit_vector
 from geobits.protocols._common.errors import Record
 from geobits.schemas.codecs.cpr import FORMATS
 
 _POSITION_EVERY_S = 0.5
 _VELOCITY_AFTER_S, _IDENTIFICATION_AFTER_S = 0.2, 0.3
 _POSITIONS_AN_IDENTIFICATION = 10
-_NM_A_RADIAN = 6_371_008.8 / 1852
+_NM_A_RADIAN = 6_371_008.8 / NAUTICAL_MILE_M
 _FASTEST_TAXI_KT = 200
-
-Vector = tuple[float, ...]
 
 
 class Waypoint(NamedTuple):
@@ -42,10 +41,10 @@ class _Leg:
     def __init__(self, start: Waypoint, end: Waypoint) -> None:
         self.start, self.end = start, end
         self._from, to = (
-            _vector(start.latitude, start.longitude),
-            _vector(end.latitude, end.longitude),
+            unit_vector(start.latitude, start.longitude),
+            unit_vector(end.latitude, end.longitude),
         )
-        cosine = _dot(self._from, to)
+        cosine = dot(self._from, to)
         across = tuple(b - cosine * a for a, b in zip(self._from, to, strict=True))
         sine = math.hypot(*across)
         is_still = start[2:4] == end[2:4] or not sine
@@ -78,18 +77,9 @@ class _Leg:
             math.degrees(math.atan2(z, math.hypot(x, y))),
             math.degrees(math.atan2(y, x)),
         )
-        east, north = _vector(0, longitude + 90), _vector(latitude + 90, longitude)
-        track = math.degrees(math.atan2(_dot(heading, east), _dot(heading, north))) % 360
+        east, north = unit_vector(0, longitude + 90), unit_vector(latitude + 90, longitude)
+        track = math.degrees(math.atan2(dot(heading, east), dot(heading, north))) % 360
         return latitude, longitude, altitude, track
-
-
-def _vector(latitude: float, longitude: float) -> Vector:
-    up, around = math.radians(latitude), math.radians(longitude)
-    return math.cos(up) * math.cos(around), math.cos(up) * math.sin(around), math.sin(up)
-
-
-def _dot(first: Vector, second: Vector) -> float:
-    return sum(a * b for a, b in zip(first, second, strict=True))
 
 
 def flight(track: Sequence[Waypoint], sender: Sender) -> Iterator[tuple[int | None, Record]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from geobits.protocols._common.earth import NAUTICAL_MILE_M
 from geobits.schemas.codecs.cpr import SURFACE, Cpr
 
 Position = tuple[float, float]
@@ -23,7 +24,7 @@ def _limits(noise_m: float, speed_kt: float, gap_s: float, untimed_nm: float) ->
     between even and odd zones, so that a wrong zone shows.
     """
     speed = speed_kt / 60 / 3600
-    return noise_m / 1852 / 60 + speed * _JITTER_S, speed, gap_s, untimed_nm / 60
+    return noise_m / NAUTICAL_MILE_M / 60 + speed * _JITTER_S, speed, gap_s, untimed_nm / 60
 
 
 _IN_THE_AIR = _limits(noise_m=500, speed_kt=1300, gap_s=120, untimed_nm=3)

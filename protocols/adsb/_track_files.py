@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from geobits.protocols._common.documents import Entry, documents, is_json
+from geobits.protocols._common.earth import FOOT_M
 from geobits.protocols._common.errors import AdviceWarning
 from geobits.protocols._common.geojson import geometries, position
 from geobits.protocols._common.limits import HEADER_WITHIN
@@ -43,7 +44,6 @@ _COLUMNS = {
 }
 _REQUIRED = ("timestamp", "latitude", "longitude")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_METRES_A_FOOT = 0.3048
 
 
 def is_track(source: Source) -> bool:
@@ -106,7 +106,7 @@ def _waypoint(row: Row) -> Waypoint:
     if (row.text("altitude_ft") or "").lower() == "ground":
         return Waypoint(row.line, time, latitude, longitude, None, True)
     feet, metres = row.number("altitude_ft"), row.number("altitude_m")
-    feet = metres / _METRES_A_FOOT if feet is None and metres is not None else feet
+    feet = metres / FOOT_M if feet is None and metres is not None else feet
     flag = row.text("on_ground")
     if flag is not None and flag.lower() not in _FLAGS:
         raise ValueError(f"on_ground: {quote(flag)} is not true or false")

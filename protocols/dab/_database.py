@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from geobits.protocols._common.errors import InputError, Record
+from geobits.protocols._common.errors import InputError, Record, is_error
 from geobits.protocols.dab._areas import Areas
 from geobits.schemas.codecs._dab import set_bits, short_label
 from geobits.schemas.codecs._dab_location import LocationCode
@@ -204,7 +204,7 @@ def databases(records: Iterable[Record]) -> list[Database]:
         unclaimed.clear()
 
     for record in records:
-        if record["message"] == "error":
+        if is_error(record):
             continue
         if record.get("source") != source:
             hand_over()

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from geobits.protocols._common.earth import FOOT_M, NAUTICAL_MILE_M
 from geobits.protocols._common.errors import Record
 from geobits.protocols._common.sources import Input
 from geobits.protocols._common.tables import LATITUDE, LONGITUDE, Row
@@ -26,8 +27,6 @@ from geobits.protocols.faa._selection import agency_named, call_sign_order
 from geobits.schemas.core import BuildError
 from geobits.schemas.faa._fields import CLASSES, TYPES
 
-FOOT_M = 0.3048
-NAUTICAL_MILE_M = 1852
 RANGES_NMI = {"DF": 100, "ASR": 60, "ARSR": 200}
 DEFAULT_ANTENNA_FT = 50
 

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geobits.protocols._common.earth import FOOT_M, NAUTICAL_MILE_M
 from geobits.protocols._common.errors import InputError, needs
-from geobits.protocols.faa._facilities import FOOT_M, NAUTICAL_MILE_M
 from geobits.protocols.faa._sphere import Floats
 
 with needs("coverage"):

@@ -131,6 +131,4 @@ def _polygon(coordinates: Any, lose: Lose) -> Record:
     heights = [point.pop("altitude_m", 0) for point in points]
     if any(heights):
         lose("a GAD polygon has no height")
-    if len(points) > 1 and points[0] == points[-1]:
-        points.pop()
-    return {"message": "polygon", "points": wound(points, clockwise=True)}
+    return {"message": "polygon", "points": wound(geojson.unclosed(points), clockwise=True)}

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from decimal import Context, Decimal
 
 from geobits.protocols._common.errors import Record, is_error
+from geobits.protocols._common.geojson import unclosed
 from geobits.protocols.gad._conversion import Lose, ordinary_kind
 from geobits.protocols.gad._sphere import wound
 from geobits.protocols.gad._xml import Element
@@ -195,9 +196,7 @@ def _ring(polygon: Element, size: int, lose: Lose) -> list[Record]:
                 raise BuildError(f"holds {quote(child.name)}", ring.name, "pos, posList")
         positions = [_numbers(child, size) for child in ring.children]
     points = [{"latitude": each[0], "longitude": each[1]} for each in positions]
-    if len(points) > 1 and points[0] == points[-1]:
-        points.pop()
-    return wound(points, clockwise=True) if points else points
+    return wound(unclosed(points), clockwise=True) if points else points
 
 
 def _child(parent: Element, name: str) -> Element:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import atan2, cos, dist, hypot, radians, remainder, sin, tau
+from math import atan2, dist, hypot, remainder, tau
 
+from geobits.protocols._common.earth import Vector, dot, unit_vector
 from geobits.protocols._common.errors import Record
-
-_Vector = tuple[float, float, float]
 
 _TOUCHING = 1e-9
 """In radians, about 6 mm: far below a step of the coding, and above the rounding of a double."""
@@ -19,10 +18,8 @@ def wound(points: Sequence[Record], *, clockwise: bool) -> list[Record]:
     first, *others = map(_vector, points)
     excess = 0.0
     for second, third in pairwise(others):
-        volume = _dot(first, _cross(_minus(second, first), _minus(third, first)))
-        excess += 2 * atan2(
-            volume, 1 + _dot(first, second) + _dot(second, third) + _dot(third, first)
-        )
+        volume = dot(first, _cross(_minus(second, first), _minus(third, first)))
+        excess += 2 * atan2(volume, 1 + dot(first, second) + dot(second, third) + dot(third, first))
     area = remainder(excess, 2 * tau)
     is_opposite = area > 0 if clockwise else area < 0
     return [points[0], *points[:0:-1]] if is_opposite else list(points)
@@ -41,7 +38,7 @@ def fault_of(points: Sequence[Record]) -> str | None:
     for start, end in edges:
         x, y, z = _cross(corners[start], _minus(corners[end], corners[start]))
         size = hypot(x, y, z)
-        if size < _TOUCHING and _dot(corners[start], corners[end]) < 0:
+        if size < _TOUCHING and dot(corners[start], corners[end]) < 0:
             return f"the polygon's {names[start]} and {names[end]} are antipodal"
         # Measured from the edge's start, which keeps the digits of a polygon a few metres wide.
         u, v, w = corners[start]
@@ -73,25 +70,20 @@ def fault_of(points: Sequence[Record]) -> str | None:
     return None
 
 
-def _is_between(start: _Vector, point: _Vector, end: _Vector) -> bool:
+def _is_between(start: Vector, point: Vector, end: Vector) -> bool:
     """For a point on the edge's great circle."""
     return max(dist(start, point), dist(point, end)) <= dist(start, end) + _TOUCHING and (
-        _dot(point, start) + _dot(point, end) > 0
+        dot(point, start) + dot(point, end) > 0
     )
 
 
-def _vector(point: Record) -> _Vector:
-    latitude, longitude = radians(point["latitude"]), radians(point["longitude"])
-    return cos(latitude) * cos(longitude), cos(latitude) * sin(longitude), sin(latitude)
+def _vector(point: Record) -> Vector:
+    return unit_vector(point["latitude"], point["longitude"])
 
 
-def _minus(a: _Vector, b: _Vector) -> _Vector:
+def _minus(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-def _dot(a: _Vector, b: _Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def _cross(a: _Vector, b: _Vector) -> _Vector:
+def _cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

@@ -15,7 +15,7 @@ from geobits.protocols._common.errors import needs
 from geobits.protocols._common.geometry import polygon_geometry
 from geobits.protocols.hfcc._choices import MOST_GRID_NODES, check_edges, check_step
 from geobits.protocols.hfcc._rings import Position, spline, unwrapped
-from geobits.schemas.codecs._hfcc import VERTEX_LENGTH, centre
+from geobits.schemas.codecs._hfcc import cells_of, centre
 
 with needs("geo"):
     import shapely
@@ -94,7 +94,7 @@ class Area:
 @lru_cache(256)
 def area_of(code: str, edges: str) -> Area:
     """`code` must be sound."""
-    vertices = (centre(code[at : at + VERTEX_LENGTH]) for at in range(0, len(code), VERTEX_LENGTH))
+    vertices = map(centre, cells_of(code))
     return area_within([(longitude, latitude) for latitude, longitude in vertices], edges)
 
 

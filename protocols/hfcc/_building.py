@@ -8,7 +8,7 @@ from typing import Any
 
 from geobits.protocols._common.documents import Entry, is_json
 from geobits.protocols._common.errors import InputError, Record
-from geobits.protocols._common.geojson import is_geojson
+from geobits.protocols._common.geojson import is_geojson, unclosed
 from geobits.protocols._common.limits import HEADER_WITHIN
 from geobits.protocols._common.records import json_records, table_records
 from geobits.protocols._common.sources import Source
@@ -76,7 +76,7 @@ def _documents(source: Source) -> Iterator[Entry]:
         if len(points) > MOST_OUTLINE_POINTS:
             break
     if points:
-        yield Entry(None, {"points": points[:-1] if points[1:][-1:] == points[:1] else points})
+        yield Entry(None, {"points": unclosed(points)})
 
 
 def build_frame(given: Any, edges: str, ignored: Collection[str]) -> tuple[bytes, list[str]]:
@@ -106,8 +106,7 @@ def _fitted(points: list[Any], edges: str) -> tuple[list[Record], list[str]]:
     if len(points) > MOST_OUTLINE_POINTS:
         raise BuildError(f"is over the limit of {MOST_OUTLINE_POINTS:,} points", "points")
     _check(points)
-    if points[0] == points[-1]:
-        points.pop()
+    points = unclosed(points)
     if len(points) <= MOST_VERTICES:
         return points, []
     from geobits.protocols.hfcc._fitting import reduced, report

@@ -8,7 +8,7 @@ from typing import Any
 
 from geobits.protocols._common.documents import Entry
 from geobits.protocols._common.errors import AdviceWarning, Record
-from geobits.protocols._common.geojson import geometries, is_geojson, position
+from geobits.protocols._common.geojson import geometries, is_geojson, position, unclosed
 from geobits.protocols._common.sources import Source
 from geobits.protocols._common.tables import LATITUDE, LONGITUDE, rows
 from geobits.protocols.hfcc._choices import EDGES, MOST_OUTLINE_POINTS
@@ -33,9 +33,7 @@ def point_table(source: Source) -> list[Entry]:
                 raise ValueError(f"is over the limit of {MOST_OUTLINE_POINTS:,} points")
         except ValueError as error:
             return [Entry(row.line, None, str(error))]
-    if len(points) > 1 and points[0] == points[-1]:
-        points.pop()
-    return [Entry(None, {"points": points})] if points else []
+    return [Entry(None, {"points": unclosed(points)})] if points else []
 
 
 def drawings_in(document: Any) -> list[Record]:
@@ -101,7 +99,7 @@ def _opened(ring: list[Position]) -> list[Position]:
     if any(abs(a[1]) == 90 and a == (-b[0], b[1]) and abs(a[0]) == 180 for a, b in pairwise(ring)):
         ring = [(-180.0 if x == 180 else x, y) for x, y in ring if abs(y) < 90]
         ring = [each for index, each in enumerate(ring) if not index or each != ring[index - 1]]
-    return ring[:-1] if len(ring) > 1 and ring[0] == ring[-1] else ring
+    return unclosed(ring)
 
 
 def _joined(polygons: list[list[list[Position]]]) -> list[list[Position]]:

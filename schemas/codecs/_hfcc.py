@@ -112,7 +112,7 @@ def first_fault(code: str) -> tuple[int, str] | None:
     return None
 
 
-def _cells(code: str) -> list[str]:
+def cells_of(code: str) -> list[str]:
     return [code[at : at + VERTEX_LENGTH] for at in range(0, len(code), VERTEX_LENGTH)]
 
 
@@ -138,7 +138,7 @@ class Spelling(Rule):
             raise ValueError(f"character {fault[0] + 1} is {code[fault[0]]!a}, not {fault[1]}")
         if len(code) % VERTEX_LENGTH:
             raise ValueError(f"has {len(code)} characters, not {VERTEX_LENGTH} for each vertex")
-        return (as_points(map(centre, _cells(code))),)
+        return (as_points(map(centre, cells_of(code))),)
 
     def agrees(self, values: tuple[Any, ...], fields: tuple[Any, ...]) -> bool:
         """A requirement that had no polygon takes one in `points` without further ado."""

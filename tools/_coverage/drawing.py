@@ -11,11 +11,11 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from geobits.protocols._common.earth import NAUTICAL_MILE_M
 from geobits.protocols._common.errors import InputError, needs
 from geobits.protocols._common.safe_text import printable
 from geobits.protocols.faa._area import wrapped
 from geobits.protocols.faa._contours import Contours
-from geobits.protocols.faa._facilities import NAUTICAL_MILE_M
 from geobits.protocols.faa._grid import Grid
 from geobits.protocols.faa._lambert import INCH_M, Lambert
 from geobits.protocols.faa._sphere import Floats
