@@ -17,7 +17,6 @@ from geobits.protocols.faa._selection import Selection
 from geobits.schemas import faa as schemas
 from geobits.schemas.core import DecodeError, Message, compile_schema
 
-_COLUMNS = 80
 _SEQUENCE_FROM = 73
 """By custom the last columns number the cards of a deck."""
 _SELECT_CARDS = ("geo", "type", "owner", "siteid", "class")
@@ -32,12 +31,13 @@ class _Card(NamedTuple):
 
     def read(self, schema: Message) -> Record:
         """A character outside every field is refused: it shows that a value is out of place."""
+        size = schema.sizeof()
         for column, letter in enumerate(self.text, 1):
-            if column > _COLUMNS:
-                raise self.fault(f"a card has only {_COLUMNS} columns", column)
+            if column > size:
+                raise self.fault(f"a card has only {size} columns", column)
             if not " " <= letter <= "~":
                 raise self.fault(f"{letter!r} cannot be punched; line up with spaces", column)
-        compiled, image = compile_schema(schema), self.text.ljust(_COLUMNS).encode()
+        compiled, image = compile_schema(schema), self.text.ljust(size).encode()
         try:
             record = compiled.decode(image)
         except DecodeError as error:

@@ -9,7 +9,14 @@ from typing import Any
 from geobits.protocols.faa._area import Area
 from geobits.schemas.codecs._faa import BitNames
 from geobits.schemas.codecs._fieldata import collation_key
-from geobits.schemas.faa._fields import AGENCY_CODES, CLASS_CODES, CLASSES, TYPE_CODES, TYPES
+from geobits.schemas.faa._fields import (
+    AGENCY_CODES,
+    CALL_SIGN_LENGTH,
+    CLASS_CODES,
+    CLASSES,
+    TYPE_CODES,
+    TYPES,
+)
 
 
 @dataclass(frozen=True)
@@ -60,4 +67,4 @@ def agency_named(text: str) -> str:
 
 def call_sign_order(call_sign: str) -> str:
     """As the blank-filled field sorts on tape."""
-    return collation_key(call_sign.ljust(4))
+    return collation_key(call_sign.ljust(CALL_SIGN_LENGTH))

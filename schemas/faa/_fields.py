@@ -43,7 +43,10 @@ AGENCY_CODES = {"A": "AIR_FORCE", "F": "FAA", "R": "ARMY", "N": "NAVY", "O": "OT
 
 _TAPE = tape(program(1))
 
-CALL_SIGN = "call_sign" / Coded(_TAPE.span(1, 4), _TAPE.text()) * "The facility's call sign."
+CALL_SIGN_LENGTH = 4
+CALL_SIGN = (
+    "call_sign" / Coded(_TAPE.span(1, CALL_SIGN_LENGTH), _TAPE.text()) * "The facility's call sign."
+)
 CLASS_AND_TYPE = Group(
     "classes"
     / Coded(CLASSES.bits, CLASSES)
